@@ -1,0 +1,82 @@
+"""What a model must supply, and the register of models by name."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from typing import TYPE_CHECKING, Any
+
+from formulations.errors import InputError, unknown
+from formulations.schema import Schema, Settings
+
+if TYPE_CHECKING:
+    from formulations.instance import Instance
+
+BUILT_IN = ("location", "lateness", "planning", "agile", "sustainable", "balance")
+
+Values = dict[str, dict[Any, float]]
+"""The non-zero values of a model's components: by name, then by index."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A variable, or an expression of variables, that a plan states.
+
+    `keys` are the columns of the plan's `table` that index it, in order.
+    """
+
+    component: str
+    table: str
+    keys: tuple[str, ...]
+    value: str = "quantity"
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """A model: its tables, its algebra, and how a plan maps on to that algebra."""
+
+    name: str
+    schema: Schema
+    objectives: Callable[[Settings], dict[str, str]]
+    """Each objective's name, in order, with "min" or "max"."""
+    build: Callable[["Instance"], Any]
+    """The Pyomo model at the instance's alpha."""
+    decisions: tuple[Decision, ...]
+    derive: Callable[["Instance", Values], None] = lambda instance, values: None
+    """Adds the auxiliary variables that follow from a plan's decisions."""
+    title: str = ""
+    citation: str = ""
+    approximated: tuple[str, ...] = ()
+    """Objectives that the MILP underestimates, within the setting `tolerance`."""
+    refine: Callable[[Any, "Instance", Values], None] | None = None
+    """Makes a built model exact at one plan, without cutting off any plan."""
+    check: Callable[["Instance"], list[str]] = lambda instance: []
+    """Faults in the data that only this model can see."""
+
+
+_registered: dict[str, Formulation] = {}
+
+
+def register(formulation: Formulation) -> Formulation:
+    """Make a model of your own known under its name, for `settings.model`."""
+    if formulation.name in BUILT_IN:
+        raise InputError(f"'{formulation.name}' is a built-in model. Choose another name.")
+    _registered[formulation.name] = formulation
+    return formulation
+
+
+def model_names() -> list[str]:
+    """The built-in models, then those registered or installed as `scnd.models` entry points."""
+    installed = entry_points(group="scnd.models").names
+    return list(dict.fromkeys([*BUILT_IN, *_registered, *sorted(installed)]))
+
+
+def formulation_of(name: str) -> Formulation:
+    if name in BUILT_IN:
+        return importlib.import_module(f"formulations.models.{name}").FORMULATION
+    if name not in _registered:
+        for entry in entry_points(group="scnd.models", name=name):
+            _registered[name] = entry.load()
+    if name not in _registered:
+        raise unknown("model", name, model_names())
+    return _registered[name]

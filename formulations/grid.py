@@ -1,0 +1,84 @@
+"""A table with its blank keys filled in, read as dicts for Pyomo or as arrays for kernels."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from formulations.errors import InputError
+from formulations.fuzzy import Fuzzy, Reading
+
+MOST_DENSE_CELLS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One row for each combination of keys that has data, with defaults filled in.
+
+    `members[k]` lists the set of key `keys[k]`, and `codes[k]` gives each row's position in it.
+    """
+
+    keys: tuple[str, ...]
+    members: tuple[tuple[str, ...], ...]
+    codes: tuple[NDArray[np.intp], ...]
+    columns: dict[str, Fuzzy]
+    alpha: float = 0.5
+
+    def __len__(self) -> int:
+        return len(self.codes[0])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(members) for members in self.members)
+
+    def index(self) -> list[Any]:
+        """Each row's key: a name, or a tuple of names."""
+        names = [column.tolist() for column in self._names(self.codes).values()]
+        return names[0] if len(names) == 1 else list(zip(*names, strict=True))
+
+    def column(self, name: str, reading: Reading = "ev") -> NDArray[np.float64]:
+        """A column's crisp values, row by row."""
+        return self.columns[name].read(reading, self.alpha)
+
+    def read(self, name: str, reading: Reading) -> dict[Any, float]:
+        return dict(zip(self.index(), self.column(name, reading).tolist(), strict=True))
+
+    def ev(self, name: str) -> dict[Any, float]:
+        """Expected values, for objectives; for a crisp column, just its values."""
+        return self.read(name, "ev")
+
+    def offer(self, name: str) -> dict[Any, float]:
+        """The reading for the larger side of an inequality."""
+        return self.read(name, "offer")
+
+    def need(self, name: str) -> dict[Any, float]:
+        """The reading for the smaller side of an inequality."""
+        return self.read(name, "need")
+
+    def dense(self, name: str, reading: Reading = "ev", fill: float = np.nan) -> NDArray[Any]:
+        """A column as an array with an axis for each key, and `fill` where there is no row."""
+        if np.prod(self.shape, dtype=float) > MOST_DENSE_CELLS:
+            sizes = " x ".join(f"{n:,} {key}s" for n, key in zip(self.shape, self.keys, strict=True))
+            raise InputError(f"{sizes} is over the limit of {MOST_DENSE_CELLS:,} combinations.")
+        array = np.full(self.shape, fill, dtype=float)
+        array[self.codes] = self.column(name, reading)
+        return array
+
+    def frame(self, quantity: NDArray[Any], **others: NDArray[Any]) -> pd.DataFrame:
+        """Rows for a plan: the positive cells of an array shaped like `dense`'s."""
+        cells = np.nonzero(quantity > 1e-9)
+        values = {name: array[cells] for name, array in {"quantity": quantity, **others}.items()}
+        return pd.DataFrame({**self._names(cells), **values})
+
+    def where(self, keep: NDArray[Any]) -> "Grid":
+        """The rows that a mask or a list of positions selects."""
+        columns = {name: Fuzzy(c.e1[keep], c.e2[keep]) for name, c in self.columns.items()}
+        return replace(self, codes=tuple(code[keep] for code in self.codes), columns=columns)
+
+    def _names(self, codes: tuple[NDArray[np.intp], ...]) -> dict[str, NDArray[np.object_]]:
+        return {
+            key: np.array(members, dtype=object)[code]
+            for key, members, code in zip(self.keys, self.members, codes, strict=True)
+        }

@@ -1,0 +1,141 @@
+"""An instance: a model's settings and tables, checked against each other."""
+
+import copy
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from formulations.errors import InputError
+from formulations.expansion import expand_stage, expand_table
+from formulations.formulation import Formulation, formulation_of
+from formulations.grid import Grid
+from formulations.rates import add_rated_lanes
+from formulations.schema import Settings
+from formulations.sets import settle_sets
+
+
+class Instance:
+    """The data of one problem, read at one feasibility degree `alpha`. `scnd.load` makes one.
+
+    `tables` holds the user's rows once parsed: keys as text ("" where blank), numbers as floats
+    (NaN where blank), and the user's row numbers as the index. `instance["dcs"]` and
+    `instance.lanes("dcs", "customers")` give them with blank keys and defaults filled in.
+    """
+
+    def __init__(
+        self, settings: Settings, tables: Mapping[str, pd.DataFrame], name: str = ""
+    ) -> None:
+        self.name = name or settings["model"]
+        self.model: str = settings["model"]
+        declared = self.formulation.schema.all_settings()
+        self.settings = {**{key: s.default for key, s in declared.items()}, **settings}
+        self.alpha: float = self.settings["alpha"]
+        self.tables = dict(tables)
+        self.schema = self.formulation.schema.given(self.settings)
+        self.objectives = self.formulation.objectives(self.settings)
+        self.sets, problems, self.warnings = settle_sets(self.schema, self.tables)
+        self._grids: dict[Any, Grid] = {}
+        if not problems:
+            problems = self._expand()
+        if not problems:
+            problems = self.formulation.check(self)
+        if problems:
+            raise InputError(*dict.fromkeys(problems))
+
+    def _expand(self) -> list[str]:
+        problems: list[str] = []
+        for table in self.schema.tables:
+            rows = self.tables.get(table.name)
+            if table.name == "rates":
+                continue
+            if not table.staged:
+                self._grids[table.name] = expand_table(self, table, rows, problems)
+                continue
+            for stage in self.schema.stages:
+                rated = add_rated_lanes(self, stage, problems) if table.name == "lanes" else None
+                grid = expand_stage(self, table, stage, rows, rated, problems)
+                self._grids[table.name, stage.origin, stage.destination] = grid
+        return problems
+
+    @property
+    def formulation(self) -> Formulation:
+        return formulation_of(self.model)
+
+    def __getitem__(self, table: str) -> Grid:
+        return replace(self._grids[table], alpha=self.alpha)
+
+    def lanes(self, origin: str, destination: str, table: str = "lanes") -> Grid:
+        """The rows of a table of lanes that lead from one echelon to another."""
+        return replace(self._grids[table, origin, destination], alpha=self.alpha)
+
+    def at(self, alpha: float | None) -> "Instance":
+        """The same data at another feasibility degree."""
+        if alpha is None:
+            return self
+        if not 0 <= alpha <= 1:
+            raise InputError(f"alpha must be from 0 to 1, not {alpha}.")
+        other = copy.copy(self)
+        other.alpha = float(alpha)
+        other.settings = {**self.settings, "alpha": other.alpha}
+        return other
+
+    def on_lanes(self, used: pd.DataFrame) -> "Instance":
+        """The same instance with only the lanes that some row of `used` matches.
+
+        A blank `item` or `period` matches all of them.
+        """
+        other = copy.copy(self)
+        other._grids = dict(self._grids)
+        for stage in self.schema.stages:
+            key = ("lanes", stage.origin, stage.destination)
+            other._grids[key] = self._grids[key].where(_matching(self._grids[key], used))
+        return other
+
+    @cached_property
+    def echelon_of(self) -> dict[str, str]:
+        """Each site's echelon."""
+        return {site: echelon for echelon in self.schema.echelons for site in self.sets[echelon]}
+
+    @property
+    def signs(self) -> np.ndarray:
+        """1 for each minimised objective and -1 for each maximised one."""
+        return np.array([-1.0 if sense == "max" else 1.0 for sense in self.objectives.values()])
+
+    @cached_property
+    def hash(self) -> str:
+        """A digest of the data's meaning: the same from any file format, and at any alpha."""
+        settings = {k: v for k, v in self.settings.items() if k not in ("alpha", "format_version")}
+        digest = hashlib.sha256(json.dumps([settings, self.sets], sort_keys=True).encode())
+        for key in sorted(self._grids, key=str):
+            grid = self._grids[key]
+            for code in grid.codes:
+                digest.update(code.astype("<i8").tobytes())
+            for _, column in sorted(grid.columns.items()):
+                for end in (column.e1, column.e2):
+                    digest.update((np.nan_to_num(end, nan=-1.0) + 0.0).astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{len(members)} {name}" for name, members in self.sets.items() if members)
+        return f"<Instance of {self.model} at alpha {self.alpha:g}: {sizes}>"
+
+
+def _matching(grid: Grid, used: pd.DataFrame) -> np.ndarray:
+    codes = np.array(
+        [pd.Index(m).get_indexer(used[key]) for key, m in zip(grid.keys, grid.members, strict=True)]
+    )
+    codes = codes[:, (codes[:2] >= 0).all(axis=0)]
+    keep = np.zeros(len(grid), bool)
+    for pattern in np.unique(codes >= 0, axis=1).T:
+        axes = np.flatnonzero(pattern)
+        shape = [grid.shape[axis] for axis in axes]
+        rows = codes[:, ((codes >= 0).T == pattern).all(axis=1)]
+        cells = np.ravel_multi_index([grid.codes[axis] for axis in axes], shape)
+        keep |= np.isin(cells, np.ravel_multi_index(tuple(rows[axes]), shape))
+    return keep

@@ -1,0 +1,163 @@
+"""The declaration of a model's tables, which drives reading, messages, templates and docs."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+FORMAT_VERSION = 1
+UNLIMITED = math.inf
+# The default of a column whose blanks the model fills by a rule of its own.
+DERIVED = math.nan
+# HiGHS drops coefficients up to 1e-9 and refuses 1e15; the margin is for their products.
+SMALLEST, LARGEST = 1e-9, 1e12
+FUZZY_SUFFIXES = ("_low", "_peak_end", "_high")
+
+Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A value column. With no `default`, every row needs a value."""
+
+    name: str
+    doc: str
+    default: float | None = None
+    fuzzy: bool = False
+    low: float = 0.0
+    high: float = math.inf
+    positive: bool = False
+    whole: bool = False
+    text: bool = False
+    rate: str | None = None
+    """For lanes: `rates` fills it from `<rate>_per_distance` and `base_<rate>`."""
+    into: str | None = None
+    """For lanes: the one echelon whose incoming lanes use it."""
+
+    def family(self) -> tuple["Column", ...]:
+        """This column and the optional ones that make it fuzzy or flexible."""
+        if not self.fuzzy:
+            return (self,)
+        docs = ("Lowest possible", "Last most likely (trapezoid)", "Highest possible")
+        extras = {
+            self.name + suffix: f"{doc} value of {self.name}."
+            for suffix, doc in zip(FUZZY_SUFFIXES, docs, strict=True)
+        }
+        if self.name == "capacity":
+            extras["capacity_tolerance"] = "How far the capacity may be stretched at alpha = 0."
+        spread = (Column(name, doc, DERIVED, high=self.high) for name, doc in extras.items())
+        return (self, *spread)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table: key columns that name members of sets, then value columns.
+
+    A table whose name is a set's (`dcs`) lists that set. In any other, a blank key means
+    every member.
+    """
+
+    name: str
+    doc: str
+    keys: tuple[str, ...]
+    columns: tuple[Column, ...] = ()
+    required: bool = False
+
+    @property
+    def staged(self) -> bool:
+        """Whether its rows are lanes, whose keys' sets depend on the stage."""
+        return "origin" in self.keys
+
+    def all_columns(self) -> dict[str, Column]:
+        """Every value column that a file may hold, the fuzzy ones' companions included."""
+        return {member.name: member for column in self.columns for member in column.family()}
+
+    def plus(self, *columns: Column) -> "Table":
+        return replace(self, columns=self.columns + columns)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A row of `settings`. `kind` is bool, int, float or str; a default of None means no limit."""
+
+    name: str
+    doc: str
+    kind: type
+    default: Any = None
+    required: bool = False
+    low: float = 0.0
+    high: float = math.inf
+    positive: bool = False
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The lanes from one echelon to the next, and the set of items that travel on them."""
+
+    origin: str
+    destination: str
+    items: str | None = None
+
+
+COMMON_SETTINGS = (
+    Setting("model", "Which model the tables describe.", str, required=True),
+    Setting("alpha", "Feasibility degree for fuzzy data, from 0 to 1.", float, 0.5, high=1),
+    Setting("format_version", "Version of the file format.", int, FORMAT_VERSION, low=1),
+)
+
+
+@dataclass(frozen=True)
+class Schema:
+    """All that a model reads. `stored_at` gives the echelons that a `site` key ranges over."""
+
+    tables: tuple[Table, ...]
+    stages: tuple[Stage, ...]
+    settings: tuple[Setting, ...] = ()
+    stored_at: tuple[str, ...] = ("plants", "dcs")
+    extend: Callable[["Schema", Settings], "Schema"] | None = None
+    """Adds the columns that depend on settings."""
+
+    def given(self, settings: Settings) -> "Schema":
+        """The schema of one instance: extended by its settings, and with its `rates` table."""
+        schema = self.extend(self, settings) if self.extend else self
+        rates = (_rates(schema["lanes"]),) if "lanes" in schema else ()
+        return replace(schema, tables=schema.tables + rates, extend=None)
+
+    def all_settings(self) -> dict[str, Setting]:
+        return {setting.name: setting for setting in COMMON_SETTINGS + self.settings}
+
+    def __getitem__(self, name: str) -> Table:
+        return {table.name: table for table in self.tables}[name]
+
+    def __contains__(self, name: str) -> bool:
+        return any(table.name == name for table in self.tables)
+
+    @property
+    def echelons(self) -> tuple[str, ...]:
+        """The sets of sites, upstream first."""
+        ends = (end for stage in self.stages for end in (stage.origin, stage.destination))
+        return tuple(dict.fromkeys(ends))
+
+    def lists(self, table: Table) -> bool:
+        """Whether the table lists a set, one row a member."""
+        return len(table.keys) == 1 and table.name == set_of(table.keys[0])
+
+
+def set_of(key: str) -> str:
+    """The set that a key column names members of."""
+    return "facilities" if key == "facility" else key + "s"
+
+
+def _rates(lanes: Table) -> Table:
+    columns = []
+    for column in lanes.columns:
+        if column.rate:
+            docs = {
+                f"{column.rate}_per_distance": f"A lane's {column.name} for each unit of distance.",
+                f"base_{column.rate}": f"The part of a lane's {column.name} that is the same "
+                "at any distance.",
+            }
+            columns += [Column(name, doc, DERIVED, column.fuzzy) for name, doc in docs.items()]
+    doc = "Builds every lane between two echelons from their coordinates."
+    return Table("rates", doc, ("from", "to"), tuple(columns))

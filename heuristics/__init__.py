@@ -1,0 +1,1 @@
+"""Finding good plans fast: the papers' algorithms, the decoders and the hybrid."""

@@ -1,0 +1,75 @@
+"""The command line. Each module is one command, and a thin call to the Python interface."""
+
+import importlib
+import sys
+import warnings
+
+import typer
+
+import scnd
+from formulations.errors import InputError
+
+# Modules here import the slow libraries inside their command, so that --help is quick.
+COMMANDS = {
+    "solve": "solve",
+    "validate": "validate",
+    "check": "check",
+    "example": "example",
+    "generate": "generate",
+    "import": "importing",
+    "report": "report",
+    "compare": "compare",
+    "gaps": "gaps",
+    "sweep": "sweep",
+    "choose": "choose",
+    "rank": "rank",
+    "study": "study",
+    "tune": "tune",
+    "explain": "explain",
+    "export": "export",
+}
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"scnd {scnd.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Multi-objective supply chain network design: exact fronts, heuristics and a validator."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        callback=_options,
+    )
+    for name, module in COMMANDS.items():
+        try:
+            app.command(name)(importlib.import_module(f"scnd.cli.{module}").command)
+        except ModuleNotFoundError:  # TEMPORARY until every command exists
+            continue
+    return app
+
+
+def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    try:
+        build_app()(prog_name="scnd")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"Error: {where}{error.strerror or error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,14 @@
+"""The values of `--method`. Each module has `run(request) -> Outcome`."""
+
+METAHEURISTICS = ("nsga2", "spea2", "pesa2", "paes", "mopso", "mosa", "mopsa", "ga")
+
+MODULES = {
+    "auto": "auto",
+    "exact": "exact",
+    "hybrid": "hybrid",
+    "zimmermann": "zimmermann",
+    "payoff": "classic",
+    "grid": "classic",
+    "weighted": "classic",
+    **dict.fromkeys(METAHEURISTICS, "metaheuristic"),
+}

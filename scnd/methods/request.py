@@ -1,0 +1,72 @@
+"""What `solve` hands to a method, and what a method hands back."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from formulations.instance import Instance
+from formulations.plan import Plan
+from scnd.result import Status
+
+Progress = Callable[[float | None, str], None]
+"""Takes the share of the work done, if known, and a few words on the state of the search."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """A checked call to `solve`."""
+
+    instance: Instance
+    """At the alpha to use."""
+    method: str
+    objectives: tuple[str, ...]
+    upper: NDArray[np.float64]
+    """The user's bounds on all the model's objectives, with maximised ones negated."""
+    lower: NDArray[np.float64]
+    """Bounds in the other direction (`cost>=100`), which are rare."""
+    deadline: float = math.inf
+    """On `time.monotonic`. The method leaves time before it to validate and write its plans."""
+    points: int | None = None
+    evaluations: int | None = None
+    seed: int = 0
+    workers: int = 1
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """The method's own. Values from the command line are parsed as TOML, or else are text."""
+    checkpoint: Path | None = None
+    """The one file in which the method keeps its state; its folder exists."""
+    resume: bool = False
+    progress: Progress = lambda share, state: None
+
+    @property
+    def asked(self) -> list[int]:
+        """The positions of `objectives` among the model's."""
+        names = list(self.instance.objectives)
+        return [names.index(name) for name in self.objectives]
+
+    def remaining(self) -> float:
+        return self.deadline - time.monotonic()
+
+
+@dataclass
+class Outcome:
+    """A method's plans, not yet validated. `certify` turns it into a result."""
+
+    status: Status
+    plans: list[Plan] = field(default_factory=list)
+    gaps: list[float] | None = None
+    """One for each plan; NaN where no bound is known."""
+    segments: pd.DataFrame | None = None
+    history: pd.DataFrame | None = None
+    interrupted: bool = False
+    """Ctrl-C ended the run."""
+    notes: list[str] = field(default_factory=list)
+    """Sentences for the user."""
+    run: dict[str, Any] = field(default_factory=dict)
+    """Entries for `run.json`: `solves`, `evaluations`, `parameters`, `tolerance` and so on."""
