@@ -1,0 +1,1 @@
+"""Every figure in the docs, measured. `make bench` runs them all."""
