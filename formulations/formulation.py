@@ -1,8 +1,8 @@
 """What a model must supply, and the register of models by name."""
 
 import importlib
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +31,14 @@ class Decision:
     value: str = "quantity"
 
 
+OPEN = Decision("open", "open", ("site",))
+
+
+def flows(component: str, *keys: str) -> Decision:
+    """The decision that holds the flows on some lanes, by origin, destination and `keys`."""
+    return Decision(component, "flows", ("origin", "destination", *keys))
+
+
 @dataclass(frozen=True)
 class Formulation:
     """A model: its tables, its algebra, and how a plan maps on to that algebra."""
@@ -43,7 +51,11 @@ class Formulation:
     """The Pyomo model at the instance's alpha."""
     decisions: tuple[Decision, ...]
     derive: Callable[["Instance", Values], None] = lambda instance, values: None
-    """Adds the auxiliary variables that follow from a plan's decisions."""
+    """Adds every other variable's values, which follow from a plan's decisions."""
+    unchecked: tuple[str, ...] = ()
+    """Linearising rows and blocks. `derive` computes what they stand for, so no plan breaks them."""
+    equations: Mapping[str, str] = field(default_factory=dict)
+    """The paper's equation number for each objective and constraint that it has."""
     title: str = ""
     citation: str = ""
     approximated: tuple[str, ...] = ()

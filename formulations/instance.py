@@ -14,8 +14,8 @@ import pandas as pd
 from formulations.errors import InputError
 from formulations.expansion import expand_stage, expand_table
 from formulations.formulation import Formulation, formulation_of
-from formulations.grid import Grid
-from formulations.rates import add_rated_lanes
+from formulations.grid import Grid, stack
+from formulations.rates import rated_columns
 from formulations.schema import Settings
 from formulations.sets import settle_sets
 
@@ -41,6 +41,7 @@ class Instance:
         self.objectives = self.formulation.objectives(self.settings)
         self.sets, problems, self.warnings = settle_sets(self.schema, self.tables)
         self._grids: dict[Any, Grid] = {}
+        self._whole: Instance | None = None
         if not problems:
             problems = self._expand()
         if not problems:
@@ -50,7 +51,8 @@ class Instance:
 
     def _expand(self) -> list[str]:
         problems: list[str] = []
-        for table in self.schema.tables:
+        # Lanes come last, as rates need the sites' coordinates.
+        for table in sorted(self.schema.tables, key=lambda table: table.staged):
             rows = self.tables.get(table.name)
             if table.name == "rates":
                 continue
@@ -58,7 +60,7 @@ class Instance:
                 self._grids[table.name] = expand_table(self, table, rows, problems)
                 continue
             for stage in self.schema.stages:
-                rated = add_rated_lanes(self, stage, problems) if table.name == "lanes" else None
+                rated = rated_columns(self, stage, problems) if table.name == "lanes" else {}
                 grid = expand_stage(self, table, stage, rows, rated, problems)
                 self._grids[table.name, stage.origin, stage.destination] = grid
         return problems
@@ -73,6 +75,11 @@ class Instance:
     def lanes(self, origin: str, destination: str, table: str = "lanes") -> Grid:
         """The rows of a table of lanes that lead from one echelon to another."""
         return replace(self._grids[table, origin, destination], alpha=self.alpha)
+
+    def all_lanes(self, items: str | None = None, table: str = "lanes") -> Grid:
+        """The rows of a table of lanes on every stage, or on those that carry a set of items."""
+        stages = [stage for stage in self.schema.stages if items in (None, stage.items)]
+        return stack([self.lanes(stage.origin, stage.destination, table) for stage in stages])
 
     def at(self, alpha: float | None) -> "Instance":
         """The same data at another feasibility degree."""
@@ -92,10 +99,16 @@ class Instance:
         """
         other = copy.copy(self)
         other._grids = dict(self._grids)
+        other._whole = self.whole
         for stage in self.schema.stages:
             key = ("lanes", stage.origin, stage.destination)
             other._grids[key] = self._grids[key].where(_matching(self._grids[key], used))
         return other
+
+    @property
+    def whole(self) -> "Instance":
+        """The instance before `on_lanes` took lanes away."""
+        return self._whole or self
 
     @cached_property
     def echelon_of(self) -> dict[str, str]:
@@ -122,7 +135,9 @@ class Instance:
         return digest.hexdigest()
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{len(members)} {name}" for name, members in self.sets.items() if members)
+        sizes = ", ".join(
+            f"{len(members)} {name}" for name, members in self.sets.items() if members
+        )
         return f"<Instance of {self.model} at alpha {self.alpha:g}: {sizes}>"
 
 
@@ -135,7 +150,7 @@ def _matching(grid: Grid, used: pd.DataFrame) -> np.ndarray:
     for pattern in np.unique(codes >= 0, axis=1).T:
         axes = np.flatnonzero(pattern)
         shape = [grid.shape[axis] for axis in axes]
-        rows = codes[:, ((codes >= 0).T == pattern).all(axis=1)]
+        rows = codes[:, (pattern == (codes >= 0).T).all(axis=1)]
         cells = np.ravel_multi_index([grid.codes[axis] for axis in axes], shape)
         keep |= np.isin(cells, np.ravel_multi_index(tuple(rows[axes]), shape))
     return keep

@@ -53,11 +53,15 @@ def _tidy(name: str, rows: Any) -> pd.DataFrame:
     given = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows)
     columns: dict[str, Any] = {}
     for key in KEYS[name]:
-        cells = given[key].to_numpy(dtype=object, na_value="") if key in given else [""] * len(given)
+        cells = (
+            given[key].to_numpy(dtype=object, na_value="") if key in given else [""] * len(given)
+        )
         columns[key] = pd.Series([str(cell) for cell in cells], dtype=object)
     if len(given) and "quantity" not in given:
         raise ValueError(f"A plan's {name} need a 'quantity' column.")
-    columns["quantity"] = given["quantity"].to_numpy(float) if len(given) else pd.Series(dtype=float)
+    columns["quantity"] = (
+        given["quantity"].to_numpy(float) if len(given) else pd.Series(dtype=float)
+    )
     if name == "flows" and "from_store" in given:
         columns["from_store"] = given["from_store"].to_numpy(float, na_value=0.0)
     return pd.DataFrame(columns)

@@ -31,6 +31,8 @@ class Column:
     text: bool = False
     rate: str | None = None
     """For lanes: `rates` fills it from `<rate>_per_distance` and `base_<rate>`."""
+    fallback: str | None = None
+    """The column whose value a blank takes."""
     into: str | None = None
     """For lanes: the one echelon whose incoming lanes use it."""
 
@@ -146,7 +148,7 @@ class Schema:
 
 def set_of(key: str) -> str:
     """The set that a key column names members of."""
-    return "facilities" if key == "facility" else key + "s"
+    return key + "s"
 
 
 def _rates(lanes: Table) -> Table:

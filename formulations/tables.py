@@ -27,9 +27,9 @@ def most(name: str, what: str) -> Setting:
     return Setting(name, f"The most {what}.", int)
 
 
-def members(key: str, doc: str, *columns: Column) -> Table:
+def members(key: str, doc: str, *columns: Column, optional: bool = False) -> Table:
     """A table that lists a set. It may be left out if all its columns have defaults."""
-    needed = any(column.default is None for column in columns)
+    needed = not optional and any(column.default is None for column in columns)
     return Table(set_of(key), doc, (key,), columns, required=needed)
 
 
@@ -47,6 +47,22 @@ def demand(*keys: str, columns: tuple[Column, ...] = ()) -> Table:
     quantity = Column("quantity", "Units wanted.", fuzzy=True)
     doc = "What customers want. No row means no demand."
     return Table("demand", doc, ("customer", *keys), (quantity, *columns), required=True)
+
+
+def material_supply(*columns: Column) -> Table:
+    doc = "What suppliers sell. No row means that it cannot supply the material."
+    return Table("supply", doc, ("supplier", "material"), columns)
+
+
+def production(*columns: Column, keys: tuple[str, ...] = ()) -> Table:
+    doc = "What plants make. No row means that it cannot make the product."
+    return Table("production", doc, ("plant", "product", *keys), columns, required=True)
+
+
+def storage(*columns: Column, keys: tuple[str, ...] = ()) -> Table:
+    doc = "What plants and DCs store. No row means that it cannot hold the product."
+    holding_cost = cost("holding_cost", "Cost of each unit of closing stock.")
+    return Table("storage", doc, ("site", "product", *keys), (holding_cost, *columns))
 
 
 CUSTOMERS = sites("customer", "The customers.")

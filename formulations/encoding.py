@@ -1,0 +1,182 @@
+"""Moves between a plan and the columns of its compiled model."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+
+from formulations.formulation import Decision, Values
+from formulations.instance import Instance
+from formulations.matrix import Floats, Matrix, compile_model, linear_rows
+from formulations.plan import KEYS, Plan
+
+# Solvers leave noise in the last digits, which would show as flows of 1e-13 or 34.999999999997.
+DECIMALS = 9
+
+
+@dataclass(frozen=True)
+class Stray:
+    """A row of a plan that the model has no variable for."""
+
+    table: str
+    column: str
+    keys: dict[str, str]
+    quantity: float
+
+
+class Encoding:
+    """A model built from an instance, with its matrix. A user may have added to the model."""
+
+    def __init__(self, instance: Instance, model: pyo.ConcreteModel | None = None) -> None:
+        self.instance = instance
+        self.formulation = instance.formulation
+        self.model = self.formulation.build(instance) if model is None else model
+        self._decisions = [
+            decision
+            for decision in self.formulation.decisions
+            if self.model.component(decision.component) is not None
+        ]
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        return compile_model(self.model)
+
+    def plan(self, x: Floats) -> Plan:
+        """The plan that a solution of the matrix stands for."""
+        opened: list[str] = []
+        parts: dict[tuple[str, str], list[pd.DataFrame]] = defaultdict(list)
+        for decision, indices, rows, constants in self._readouts:
+            values = np.round(rows @ x + constants, DECIMALS)
+            if decision.table == "open":
+                opened += [indices[at] for at in np.flatnonzero(values > 0.5)]
+                continue
+            used = np.flatnonzero(values > 0)
+            part = pd.DataFrame([indices[at] for at in used], columns=list(decision.keys))
+            part = part.reindex(columns=list(KEYS[decision.table]), fill_value="").astype(object)
+            parts[decision.table, decision.value].append(
+                part.assign(**{decision.value: values[used]})
+            )
+        tables: dict[str, pd.DataFrame] = {}
+        for (table, _), frames in parts.items():
+            frame = pd.concat(frames, ignore_index=True)
+            known = tables.get(table)
+            tables[table] = (
+                frame if known is None else known.merge(frame, "left", list(KEYS[table]))
+            )
+        return Plan(opened, **tables)
+
+    def values(self, plan: Plan) -> tuple[Values, list[Stray]]:
+        """A plan's decisions and all that follows from them, and the rows that fit nowhere."""
+        values: Values = {}
+        strays: list[Stray] = []
+        stated = {"open": _open_table(plan), **plan.tables()}
+        for table, rows in stated.items():
+            for column in ("quantity", "from_store"):
+                if column in rows:
+                    strays += self._place(table, column, rows, values)
+        for decision in self._decisions:
+            if decision.table == "flows":
+                values.setdefault(decision.component, {})
+        self.formulation.derive(self.instance, values)
+        return values, strays
+
+    def vector(self, plan: Plan) -> Floats:
+        """A plan as a solution of the matrix, with NaN where only a solver can fill it in."""
+        return self.vector_of(self.values(plan)[0])
+
+    def vector_of(self, values: Values) -> Floats:
+        x = np.full(len(self.matrix.variables), np.nan)
+        for name, (start, position) in self._columns.items():
+            if name in values or name in self._own:
+                x[start : start + len(position)] = 0.0
+                for index, value in values.get(name, {}).items():
+                    if index in position:
+                        x[start + position[index]] = value
+        return x
+
+    def true_values(self, x: Floats) -> Floats:
+        """The objectives at `x`, minimised, by the true functions where the MILP approximates."""
+        exact = self.vector(self.plan(x))
+        return self.matrix.values(np.where(np.isnan(exact), x, exact))
+
+    def refine(self, x: Floats) -> None:
+        """Make the approximations exact at `x`. The matrix and its columns change."""
+        if self.formulation.refine is not None:
+            self.formulation.refine(self.model, self.instance, self.values(self.plan(x))[0])
+            for stale in ("matrix", "_readouts", "_columns"):
+                self.__dict__.pop(stale, None)
+
+    def _place(self, table: str, column: str, rows: pd.DataFrame, values: Values) -> list[Stray]:
+        quantities = rows[column].tolist()
+        left = [at for at, quantity in enumerate(quantities) if quantity != 0]
+        for decision in self._decisions:
+            if (decision.table, decision.value) != (table, column):
+                continue
+            known = self._indices[decision.component]
+            placed = values.setdefault(decision.component, {})
+            keys = [self._filled(decision, key, rows, known) for key in decision.keys]
+            indices = keys[0] if len(keys) == 1 else list(zip(*keys, strict=True))
+            for at in left:
+                if indices[at] in known:
+                    placed[indices[at]] = placed.get(indices[at], 0.0) + quantities[at]
+            left = [at for at in left if indices[at] not in known]
+        names = [key for key in rows if key not in ("quantity", "from_store")]
+        records = rows.iloc[left][names].to_dict("records") if left else []
+        return [
+            Stray(table, column, k, quantities[at]) for at, k in zip(left, records, strict=True)
+        ]
+
+    def _filled(self, decision: Decision, key: str, rows: pd.DataFrame, known: Any) -> list[str]:
+        """A key column, with blanks filled in where the instance leaves only one choice."""
+        names = rows[key].tolist()
+        if "" not in names or not known:
+            return names
+        sets = self.instance.sets
+        if key == "item":
+            origin = self.instance.echelon_of.get(next(iter(known))[decision.keys.index("origin")])
+            items = next(s.items for s in self.instance.schema.stages if s.origin == origin)
+            choices = sets.get(items or "", ())
+        else:
+            choices = sets.get(key + "s", ())
+        return [name or choices[0] for name in names] if len(choices) == 1 else names
+
+    @cached_property
+    def _indices(self) -> dict[str, set[Any]]:
+        return {d.component: set(self.model.component(d.component)) for d in self._decisions}
+
+    @cached_property
+    def _own(self) -> set[str]:
+        """The variables that the formulation settles, as against any that a user added."""
+        return set(self.values(Plan())[0]) | {d.component for d in self._decisions}
+
+    @cached_property
+    def _columns(self) -> dict[str, tuple[int, dict[Any, int]]]:
+        """For each of the model's own variables, its first column and each index's offset."""
+        column = {id(variable): j for j, variable in enumerate(self.matrix.variables)}
+        return {
+            component.local_name: (
+                column[id(next(iter(component.values())))],
+                {index: offset for offset, index in enumerate(component)},
+            )
+            for component in self.model.component_objects(pyo.Var, descend_into=False)
+            if len(component) and not component.is_reference()
+        }
+
+    @cached_property
+    def _readouts(self) -> list[tuple[Decision, list[Any], Any, Floats]]:
+        readouts = []
+        for decision in self._decisions:
+            component = self.model.component(decision.component)
+            entries = ((entry, entry) for entry in component.values())
+            readouts.append(
+                (decision, list(component), *linear_rows(entries, self.matrix.variables))
+            )
+        return readouts
+
+
+def _open_table(plan: Plan) -> pd.DataFrame:
+    return pd.DataFrame({"site": list(plan.open), "quantity": list(plan.open.values())})
