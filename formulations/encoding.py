@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from formulations.formulation import Decision, Values
 from formulations.instance import Instance
@@ -98,6 +99,12 @@ class Encoding:
                         x[start + position[index]] = value
         return x
 
+    def evaluate(self, expression: Any, x: Floats) -> float:
+        """The value at `x` of a linear expression of the model."""
+        terms = generate_standard_repn(expression, quadratic=False)
+        columns = [self._column_of[id(variable)] for variable in terms.linear_vars]
+        return float(terms.constant + np.dot(terms.linear_coefs, x[columns]))
+
     def true_values(self, x: Floats) -> Floats:
         """The objectives at `x`, minimised, by the true functions where the MILP approximates."""
         exact = self.vector(self.plan(x))
@@ -107,7 +114,7 @@ class Encoding:
         """Make the approximations exact at `x`. The matrix and its columns change."""
         if self.formulation.refine is not None:
             self.formulation.refine(self.model, self.instance, self.values(self.plan(x))[0])
-            for stale in ("matrix", "_readouts", "_columns"):
+            for stale in ("matrix", "_readouts", "_columns", "_column_of"):
                 self.__dict__.pop(stale, None)
 
     def _place(self, table: str, column: str, rows: pd.DataFrame, values: Values) -> list[Stray]:
@@ -154,12 +161,15 @@ class Encoding:
         return set(self.values(Plan())[0]) | {d.component for d in self._decisions}
 
     @cached_property
+    def _column_of(self) -> dict[int, int]:
+        return {id(variable): column for column, variable in enumerate(self.matrix.variables)}
+
+    @cached_property
     def _columns(self) -> dict[str, tuple[int, dict[Any, int]]]:
         """For each of the model's own variables, its first column and each index's offset."""
-        column = {id(variable): j for j, variable in enumerate(self.matrix.variables)}
         return {
             component.local_name: (
-                column[id(next(iter(component.values())))],
+                self._column_of[id(next(iter(component.values())))],
                 {index: offset for offset, index in enumerate(component)},
             )
             for component in self.model.component_objects(pyo.Var, descend_into=False)

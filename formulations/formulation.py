@@ -53,7 +53,7 @@ class Formulation:
     derive: Callable[["Instance", Values], None] = lambda instance, values: None
     """Adds every other variable's values, which follow from a plan's decisions."""
     unchecked: tuple[str, ...] = ()
-    """Linearising rows and blocks. `derive` computes what they stand for, so no plan breaks them."""
+    """Linearising rows and blocks. The validator skips them: `derive` computes their results."""
     equations: Mapping[str, str] = field(default_factory=dict)
     """The paper's equation number for each objective and constraint that it has."""
     title: str = ""

@@ -134,6 +134,10 @@ class Instance:
                     digest.update((np.nan_to_num(end, nan=-1.0) + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Instance":
+        # Cloning a Pyomo model copies its attributes, and an instance does not change.
+        return self
+
     def __repr__(self) -> str:
         sizes = ", ".join(
             f"{len(members)} {name}" for name, members in self.sets.items() if members

@@ -1,0 +1,42 @@
+"""`scnd validate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scnd
+from scnd.cli.common import AlphaOption, InstanceArgument, JsonOption, print_json, print_table
+
+
+def command(
+    instance: InstanceArgument,
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A result folder or workbook, anyone's.")
+    ],
+    alpha: AlphaOption = None,
+    every_fault: Annotated[
+        bool, typer.Option("--all", help="List every fault, not only each plan's first few.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Check every plan, ours or anyone's, against the algebra."""
+    validation = scnd.validate(instance, result, alpha=alpha)
+    if as_json:
+        faults = validation.table()
+        print_json(
+            {
+                "ok": validation.ok,
+                "summary": validation.summary(),
+                "front": validation.front,
+                "faults": faults.iloc[: len(validation.faults)],
+                "misreported": faults.iloc[len(validation.faults) :],
+                "dominated": validation.dominated,
+                "notes": validation.notes,
+            }
+        )
+    else:
+        if len(validation.front):
+            print_table(validation.front)
+        print(validation.describe(None) if every_fault else validation.describe())
+    raise typer.Exit(0 if validation.ok else 1)

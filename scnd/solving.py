@@ -1,0 +1,127 @@
+"""From an instance to a Pyomo model, or to a validated front by any method."""
+
+import importlib
+import math
+import os
+import time
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+
+from formulations.errors import InputError, unknown
+from formulations.instance import Instance
+from scnd.bounds import Bounds, parse_bounds
+from scnd.certify import certify
+from scnd.io import load
+from scnd.methods import METAHEURISTICS, MODULES
+from scnd.methods.request import Progress, Request
+from scnd.result import Result
+
+
+def formulate(instance: Any, alpha: float | None = None) -> pyo.ConcreteModel:
+    """An instance's model as a plain Pyomo model, with every objective, to read or extend."""
+    instance = load(instance).at(alpha)
+    model = instance.formulation.build(instance)
+    model._scnd_instance = instance
+    return model
+
+
+def instance_of(model: pyo.ConcreteModel) -> Instance | None:
+    """The instance that `formulate` built a model from, if it did."""
+    return getattr(model, "_scnd_instance", None)
+
+
+def solve(
+    instance: Any,
+    method: Any = "auto",
+    *,
+    objectives: str | Iterable[str] | None = None,
+    bounds: Bounds = None,
+    alpha: float | None = None,
+    points: int | None = None,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+    **more_parameters: Any,
+) -> Result:
+    """Find an instance's front. Every plan in the result has passed the validator.
+
+    `method` is a name, or a pymoo algorithm of your own. Its own parameters go in `parameters`,
+    or are given as keywords. `time_limit` is in seconds, and covers set-up and validation.
+    """
+    started = time.monotonic()
+    parameters = {**(parameters or {}), **more_parameters}
+    if not isinstance(method, str):
+        parameters["algorithm"], method = method, "custom"
+    elif method not in MODULES:
+        raise unknown("method", method, MODULES)
+    _check_numbers(time_limit, points=points, evaluations=evaluations, workers=workers, seed=seed)
+    if evaluations is not None and method not in (*METAHEURISTICS, "custom"):
+        raise InputError(
+            f"The method '{method}' has no budget in evaluations. Give it a time limit, "
+            f"or choose from: {', '.join(METAHEURISTICS)}."
+        )
+    if resume and checkpoint is None:
+        raise InputError("To resume, name the checkpoint that the earlier run kept.")
+    instance = load(instance).at(alpha)
+    lower, upper = parse_bounds(bounds, instance.objectives)
+    if checkpoint is not None:
+        Path(checkpoint).parent.mkdir(parents=True, exist_ok=True)
+    request = Request(
+        instance=instance,
+        method=method,
+        objectives=chosen_objectives(objectives, instance.objectives),
+        upper=upper,
+        lower=lower,
+        deadline=math.inf if time_limit is None else started + time_limit,
+        points=points,
+        evaluations=evaluations,
+        seed=int(seed),
+        workers=workers or available_cores(),
+        parameters=parameters,
+        checkpoint=None if checkpoint is None else Path(checkpoint),
+        resume=resume,
+        progress=progress or (lambda share, state: None),
+    )
+    module = importlib.import_module(f"scnd.methods.{MODULES.get(method, 'metaheuristic')}")
+    outcome = module.run(request)
+    request.progress(None, "validating")
+    result = certify(request, outcome)
+    result.run.update(time_limit=time_limit, seconds=round(time.monotonic() - started, 3))
+    return result
+
+
+def chosen_objectives(names: str | Iterable[str] | None, known: Iterable[str]) -> tuple[str, ...]:
+    """The objectives that a user named, checked; all of them by default."""
+    known = tuple(known)
+    if names is None:
+        return known
+    chosen = tuple(names.replace(",", " ").split() if isinstance(names, str) else names)
+    for name in chosen or ("",):
+        if name not in known:
+            raise unknown("objective", name, known)
+        if chosen.count(name) > 1:
+            raise InputError(f"The objective '{name}' is named twice.")
+    return chosen
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _check_numbers(time_limit: float | None, **counts: int | None) -> None:
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
+        raise InputError(f"The time limit must be a positive number of seconds, not {time_limit}.")
+    for name, count in counts.items():
+        least = 0 if name == "seed" else 1
+        if count is not None and not (isinstance(count, Integral) and count >= least):
+            raise InputError(f"{name} must be a whole number of at least {least}, not {count}.")

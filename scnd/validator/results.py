@@ -1,0 +1,90 @@
+"""Validates a whole result: its plans, the values that it reports, and dominance among them."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from formulations.errors import InputError
+from formulations.instance import Instance
+from formulations.plan import Plan
+from scnd.dominance import dominators
+from scnd.io import load, load_result
+from scnd.result import Result
+from scnd.validator.faults import Fault, Validation
+from scnd.validator.plans import TOLERANCE, check_plans
+
+
+def validate(instance: Any, result: Any, *, alpha: float | None = None) -> Validation:
+    """Check plans against an instance's algebra, and recompute their objectives.
+
+    `result` is a `Result`, the path of anyone's result, a `Plan`, or a list or dict of plans.
+    `alpha` defaults to the one that the result records, and then to the instance's.
+    """
+    instance = load(instance)
+    result = _as_result(result)
+    if result.run.get("model", instance.model) != instance.model:
+        raise InputError(
+            f"The result is of the model '{result.run['model']}', "
+            f"but the instance is of '{instance.model}'."
+        )
+    instance = instance.at(result.run.get("alpha") if alpha is None else alpha)
+    points = list(dict.fromkeys([*result.front["point"].tolist(), *result.plans]))
+    # A point with no rows at all is the plan that opens and ships nothing.
+    plans = {point: result.plans.get(point) or Plan() for point in points}
+    minimised, faults = check_plans(instance, plans)
+
+    names = list(instance.objectives)
+    front = pd.DataFrame(minimised * instance.signs + 0.0, columns=names)
+    front.insert(0, "point", points)
+    valid = np.array([not faults[point] for point in points], bool)
+    misreported = list(_misreported(result.front, front))
+    asked = [names.index(name) for name in result.objectives if name in names]
+    better = dominators(minimised[valid][:, asked or slice(None)])
+    candidates = [point for point in points if not faults[point]]
+    dominated = {candidates[row]: candidates[by] for row, by in enumerate(better) if by >= 0}
+    front["valid"] = valid
+    front["misreported"] = front["point"].isin([fault.point for fault in misreported])
+    front["dominated"] = front["point"].isin(list(dominated))
+    broken = [fault for point in points for fault in faults[point]]
+    return Validation(front, broken, misreported, dominated, _notes(instance, result))
+
+
+def _as_result(given: Any) -> Result:
+    if isinstance(given, Result):
+        return given
+    if isinstance(given, str | PathLike):
+        return load_result(given)
+    given = [given] if isinstance(given, Plan) else given
+    plans: dict[Hashable, Any] = dict(given if isinstance(given, Mapping) else enumerate(given, 1))
+    if not all(isinstance(plan, Plan) for plan in plans.values()):
+        raise InputError("Give a Result, a result's path, a Plan, or a list or dict of Plans.")
+    return Result("approximate", pd.DataFrame({"point": list(plans)}), (), {}, plans)
+
+
+def _misreported(reported: pd.DataFrame, recomputed: pd.DataFrame) -> Iterator[Fault]:
+    true = recomputed.set_index("point")
+    for name in true.columns.intersection(reported.columns):
+        for point, claim in zip(reported["point"].tolist(), reported[name], strict=True):
+            value = true.at[point, name]
+            if abs(claim - value) > TOLERANCE * max(1, abs(value)):
+                message = (
+                    f"{name} is misreported as {claim:.10g}. The plan gives {value:.10g}, "
+                    f"a difference of {abs(claim - value):.6g}."
+                )
+                yield Fault(point, name, (), float(abs(claim - value)), message)
+
+
+def _notes(instance: Instance, result: Result) -> list[str]:
+    notes = []
+    if result.run.get("instance_hash", instance.hash) != instance.hash:
+        notes.append("The result was made from other data than this instance now holds.")
+    unknown = result.front.columns.difference(["point", "gap", *instance.objectives])
+    if len(unknown):
+        notes.append(
+            f"The front's {', '.join(unknown)} could not be checked: "
+            f"the model's objectives are {', '.join(instance.objectives)}."
+        )
+    return notes
