@@ -1,0 +1,77 @@
+"""`scnd compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scnd
+from scnd.cli.common import ForceOption, JsonOption, print_json, print_table
+
+ObjectivesOption = Annotated[
+    str | None, typer.Option("--objectives", help="The objectives to use, such as cost,co2.")
+]
+MaximiseOption = Annotated[
+    list[str] | None,
+    typer.Option("--maximise", "--maximize", help="The maximised columns of a bare table."),
+]
+CsvOption = Annotated[Path | None, typer.Option("--out", help="Write the table as CSV too.")]
+
+_REFERENCES = {
+    "complete": "the complete front of {}",
+    "sampled": "the proved sample of {}, which other fronts may exceed",
+    "pooled": "the best points of all these fronts; the true front may be better",
+    "given": "the one given",
+}
+
+
+def command(
+    results: Annotated[
+        list[Path],
+        typer.Argument(metavar="RESULT...", help="Results, or CSV files of objective values."),
+    ],
+    reference: Annotated[
+        Path | None, typer.Option(help="The front to measure against. Default: the best proved.")
+    ] = None,
+    objectives: ObjectivesOption = None,
+    maximise: MaximiseOption = None,
+    ideal: Annotated[str | None, typer.Option(help="The values that scale to 0: 100,20.")] = None,
+    nadir: Annotated[str | None, typer.Option(help="The values that scale to 1.")] = None,
+    limit: Annotated[float, typer.Option(help="Where the hypervolume ends, once scaled.")] = 1.1,
+    out: CsvOption = None,
+    force: ForceOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Metrics side by side, against an exact front if one is among them."""
+    from scnd.io.atomic import atomic_file
+    from scnd.metrics import METRICS
+
+    table = scnd.compare(
+        *results,
+        reference=reference,
+        objectives=objectives,
+        maximise=maximise,
+        ideal=ideal.split(",") if ideal else None,
+        nadir=nadir.split(",") if nadir else None,
+        limit=limit,
+    )
+    if out:
+        with atomic_file(out, force) as path:
+            scnd.io.write_csv(table, path)
+    about = table.attrs
+    if as_json:
+        print_json({**about, "results": table})
+        return
+    shown = table.set_index("result").rename_axis(None).map(_cell).T
+    better = [{"max": "higher", "min": "lower"}.get(METRICS.get(m, ""), "") for m in shown.index]
+    shown.insert(0, "better", better, allow_duplicates=True)
+    print_table(shown, index=True)
+    source = _REFERENCES[about["reference"]].format(", ".join(about["reference_results"]))
+    print(f"\nReference: {source}.")
+    for name, sense in about["senses"].items():
+        ends = f"{about['ideal'][name]:.10g} (0) to {about['nadir'][name]:.10g} (1)"
+        print(f"{name} is {sense}imised, and scaled from {ends}.")
+
+
+def _cell(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{round(value, 9) + 0:.6g}".replace("nan", "-")

@@ -1,0 +1,210 @@
+"""The geometry of a front of minimised objectives: points, and in two objectives, segments."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import moocore
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+# Values this close, relative to their size, differ only by a solver's rounding.
+ROUNDING = 1e-9
+# In a mean over a front, a segment of scaled length 1 weighs as much as this many lone points.
+POINTS_PER_LENGTH = 50
+_BLOCK = 500_000
+
+
+class Front:
+    """`points` has shape (n, objectives), and `segments` (k, 2 ends, 2 objectives).
+
+    A segment is taken with both its ends: an open end changes no length, area or distance.
+    `slack` is the difference in each objective that counts as none.
+    """
+
+    def __init__(
+        self, points: ArrayLike, segments: ArrayLike = (), slack: Array | None = None
+    ) -> None:
+        ends = np.array(segments, float).reshape(-1, 2, 2)
+        backwards = ends[:, 0, 0] > ends[:, 1, 0]
+        ends[backwards] = ends[backwards, ::-1]
+        # Of a level, upright or rising segment, only the best end can be efficient.
+        falling = (ends[:, 0, 0] < ends[:, 1, 0]) & (ends[:, 0, 1] > ends[:, 1, 1])
+        self.segments: Array = ends[falling]
+        self.points: Array = np.array(points, float)
+        if self.points.ndim < 2:
+            self.points = self.points.reshape(-1, self.points.size or 2)
+        if not falling.all():
+            self.points = np.vstack([self.points, ends[~falling].min(axis=1)])
+        if slack is None:
+            slack = ROUNDING * np.abs(self.vertices).max(axis=0, initial=0)
+        self.slack: Array = slack
+
+    @classmethod
+    def of(cls, front: "Front | ArrayLike") -> "Front":
+        return front if isinstance(front, Front) else cls(front)
+
+    @classmethod
+    def pooled(cls, fronts: Iterable["Front"]) -> "Front":
+        """The best of several fronts."""
+        first, *others = fronts
+        best = first
+        for front in others:
+            # What lies on both fronts is kept once.
+            kept = best._outside(front, strictly=True), front._outside(best, strictly=False)
+            slack = np.maximum(best.slack, front.slack)
+            points = np.vstack([part.points for part in kept])
+            best = cls(points, np.vstack([part.segments for part in kept]), slack)
+        return best
+
+    @property
+    def empty(self) -> bool:
+        return not len(self.vertices)
+
+    @cached_property
+    def vertices(self) -> Array:
+        """The points and the segments' ends."""
+        if not len(self.segments):
+            return self.points
+        return np.vstack([self.points, self.segments.reshape(-1, 2)])
+
+    @cached_property
+    def lone_points(self) -> Array:
+        """The points that lie on no segment."""
+        if not len(self.segments):
+            return self.points
+        along = Front(self.points[:0], self.segments, self.slack)
+        return self.points[~along.covers(self.points) | along.covers(self.points, strictly=True)]
+
+    def efficient(self) -> "Front":
+        """Without repeated and dominated points."""
+        if not len(self.points):
+            return self
+        # moocore needs two columns.
+        columns = np.column_stack([self.points, self.points[:, 0]])
+        wide = self.points if self.points.shape[1] > 1 else columns
+        return Front(self.points[moocore.is_nondominated(wide)], self.segments, self.slack)
+
+    def scaled(self, origin: Array, span: Array) -> "Front":
+        segments = (self.segments - origin) / span if len(self.segments) else ()
+        return Front((self.points - origin) / span, segments, self.slack / span)
+
+    def covers(self, targets: Array, strictly: bool = False) -> Mask:
+        """Which targets the front is at least as good as; with `strictly`, which it dominates."""
+
+        def covered(block: Array) -> Mask:
+            high, low = block + self.slack, block - self.slack
+            beating = np.ones((len(block), len(self.points)), bool)
+            same = np.full_like(beating, strictly)
+            for objective, values in enumerate(self.points.T):
+                beating &= values <= high[:, objective, None]
+                if strictly:
+                    same &= values >= low[:, objective, None]
+            found = (beating & ~same).any(axis=1)
+            if len(self.segments):
+                beating = _behind(high, self.segments)
+                if strictly:
+                    beating &= ~_behind(-low, -self.segments[:, ::-1])
+                found |= beating.any(axis=1)
+            return found
+
+        return in_blocks(covered, targets, len(self.vertices))
+
+    def shortfall(self, targets: Array) -> Array:
+        """Each target's distance from the region that the front dominates."""
+        start, step = self.segments[:, 0], self.segments[:, 1] - self.segments[:, 0]
+
+        def distance(block: Array) -> Array:
+            squares = sum(
+                np.maximum(values - block[:, objective, None], 0) ** 2
+                for objective, values in enumerate(self.points.T)
+            )
+            least = np.min(squares, axis=1, initial=np.inf)
+            if len(start):
+                offset = start - block[:, None]
+                along = np.clip(-(offset * step).sum(axis=2) / (step**2).sum(axis=1), 0, 1)
+                nearest = np.maximum(offset + along[..., None] * step, 0)
+                least = np.minimum(least, (nearest**2).sum(axis=2).min(axis=1))
+            return np.sqrt(least)
+
+        return in_blocks(distance, targets, len(self.vertices))
+
+    def cut_by(self, other: "Front") -> Array:
+        """The segments, cut so that `other` dominates each piece wholly or not at all."""
+        pieces = [self.segments[:0]]
+        theirs, their_steps = other.segments[:, 0], other.segments[:, 1] - other.segments[:, 0]
+        for start, end in self.segments:
+            step = end - start
+            with np.errstate(divide="ignore", invalid="ignore"):
+                turn = _cross(step, their_steps)
+                on_theirs = _cross(theirs - start, step) / turn
+                crossings = _cross(theirs - start, their_steps) / turn
+            levels = ((other.vertices - start) / step).ravel()
+            cuts = np.concatenate([levels, crossings[(on_theirs > 0) & (on_theirs < 1)]])
+            inner = np.unique(cuts[(cuts > ROUNDING) & (cuts < 1 - ROUNDING)])
+            stops = np.vstack([start, start + inner[:, None] * step, end])
+            pieces.append(np.stack([stops[:-1], stops[1:]], axis=1))
+        return np.concatenate(pieces)
+
+    def outline(self) -> Array:
+        """In two objectives, the corners of the dominated region's edge, from left to right."""
+        front = self._outside(self, strictly=True) if len(self.segments) else self.efficient()
+        pieces = np.concatenate([np.stack([front.lone_points] * 2, axis=1), front.segments])
+        pieces = pieces[np.argsort(pieces[:, :, 0].sum(axis=1) - pieces[:, :, 1].sum(axis=1))]
+        steps = np.column_stack([pieces[1:, 0, 0], pieces[:-1, 1, 1]])
+        steps = np.vstack([steps, pieces[-1, 1]])
+        return np.concatenate([pieces, steps[:, None]], axis=1).reshape(-1, 2)
+
+    def _outside(self, other: "Front", strictly: bool) -> "Front":
+        pieces = self.cut_by(other)
+        if len(pieces):
+            pieces = pieces[~other.covers(pieces.mean(axis=1), strictly)]
+        return Front(self.points[~other.covers(self.points, strictly)], pieces, self.slack)
+
+
+def weights_of(segments: Array) -> Array:
+    """How many lone points each segment counts as."""
+    return POINTS_PER_LENGTH * np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+
+
+def mean_over(points: Array, segments: Array, function: Callable[[Array], Array]) -> float:
+    """The mean of a continuous function over lone points and along segments."""
+    weights = weights_of(segments)
+    size = len(points) + weights.sum()
+    total = function(points).sum()
+    if len(segments):
+        # Simpson's rule, halving each stretch until it no longer matters.
+        start, end = segments[:, 0], segments[:, 1]
+        first, middle, last = function(start), function((start + end) / 2), function(end)
+        negligible = 1e-12 * size * max(first.max(), middle.max(), last.max(), 1e-3)
+        while len(start):
+            left, right = function((3 * start + end) / 4), function((start + 3 * end) / 4)
+            coarse = weights * (first + 4 * middle + last) / 6
+            fine = weights * (first + 4 * left + 2 * middle + 4 * right + last) / 12
+            go = np.abs(fine - coarse) > negligible
+            total += fine[~go].sum()
+            centre = (start + end)[go] / 2
+            start, end = np.vstack([start[go], centre]), np.vstack([centre, end[go]])
+            first, last = np.r_[first[go], middle[go]], np.r_[middle[go], last[go]]
+            middle, weights = np.r_[left[go], right[go]], np.tile(weights[go] / 2, 2)
+    return float(total / size)
+
+
+def in_blocks(function: Callable[[Array], NDArray], rows: Array, width: int) -> NDArray:
+    """Apply a function that sets each row against `width` others, in bounded memory."""
+    size = max(1, _BLOCK // max(1, width))
+    starts = range(0, max(1, len(rows)), size)
+    return np.concatenate([function(rows[at : at + size]) for at in starts])
+
+
+def _cross(first: Array, second: Array) -> Array:
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def _behind(targets: Array, segments: Array) -> Mask:
+    """For each target and segment, whether some point of the segment is at least as good."""
+    start, end = segments[:, 0], segments[:, 1]
+    within = (targets[:, :1] >= start[:, 0]) & (targets[:, 1:] >= end[:, 1])
+    return within & (_cross(end - start, targets[:, None] - start) >= 0)

@@ -1,0 +1,147 @@
+"""Results, files, tables and arrays as fronts in the same objectives."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from formulations.errors import InputError, InputWarning, place, suggest, unknown
+from scnd import io
+from scnd.metrics.front import Front
+from scnd.result import Result
+
+Names = str | Iterable[str] | None
+
+_NOT_OBJECTIVES = ("point", "gap", "id", "index", "solution", "plan", "rank", "")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def listed(names: Names) -> list[str]:
+    """Names given as a list, or as text with commas."""
+    parts = [names] if isinstance(names, str) else list(names or ())
+    return [name.strip() for part in parts for name in str(part).split(",") if name.strip()]
+
+
+def read_source(source: Any) -> Result | pd.DataFrame:
+    """A result, or else a bare table of objective values."""
+    if isinstance(source, Result):
+        return source
+    if isinstance(source, str | PathLike):
+        path = Path(source)
+        if not path.exists():
+            raise InputError(f"There is no result or table at '{path}'.")
+        if path.is_dir() or path.suffix.lower() in _WORKBOOKS and "front" in io.read_tables(path):
+            return io.load_result(path)
+        table = io.read_table(path)
+        first = pd.to_numeric(pd.Series(table.columns).str.replace(",", "."), errors="coerce")
+        if first.notna().all():  # The file has no header.
+            table = pd.concat([pd.DataFrame([first.to_numpy()], [1], table.columns), table])
+            return _numbered(table)
+        return table
+    if isinstance(source, pd.DataFrame):
+        unnamed = isinstance(source.columns, pd.RangeIndex)
+        return io.read_table(_numbered(source) if unnamed else source)
+    try:
+        return _numbered(pd.DataFrame(np.array(source, float, ndmin=2)))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"Expected a result, a path or a table of objective values, not {source!r:.60}."
+        ) from None
+
+
+def settle_senses(
+    sources: Sequence[tuple[str, Result | pd.DataFrame]], objectives: Names, maximise: Names
+) -> dict[str, str]:
+    """The objectives to measure, each with "min" or "max"."""
+    results = [(name, source) for name, source in sources if isinstance(source, Result)]
+    names = list(dict.fromkeys(listed(objectives)))
+    if not names and results:
+        first, names = results[0][0], list(results[0][1].objectives)
+        for name, result in results:
+            if set(result.objectives) != set(names):
+                raise InputError(
+                    f"'{first}' is a front in {', '.join(names)}, but '{name}' is one in "
+                    f"{', '.join(result.objectives)}. Name the objectives to compare them in, "
+                    "with --objectives (objectives= in Python)."
+                )
+    names = names or _value_columns(sources[0][1])
+    if not names:
+        raise InputError(f"'{sources[0][0]}' has no column of numbers.")
+    senses = dict.fromkeys(listed(maximise), "max")
+    for objective in senses:
+        if objective not in names:
+            raise unknown("objective to maximise", objective, names)
+    for name, result in results:
+        for objective in names:
+            if objective not in result.front or objective in ("point", "gap"):
+                raise unknown(f"objective of '{name}':", objective, result.senses)
+            sense = result.senses.get(objective, senses.get(objective, "min"))
+            if senses.setdefault(objective, sense) != sense:
+                raise InputError(f"'{name}' {sense}imises {objective}: it cannot be reversed.")
+    return {objective: senses.get(objective, "min") for objective in names}
+
+
+def as_result(name: str, source: Result | pd.DataFrame, senses: dict[str, str]) -> Result:
+    """A bare table as a result that claims nothing."""
+    if isinstance(source, Result):
+        return replace(source, senses={**source.senses, **senses})
+    by_folded = {str(column).casefold(): column for column in source}
+    columns = [by_folded.get(objective.casefold()) for objective in senses]
+    if not any(columns) and len(values := _value_columns(source)) == len(senses):
+        columns = [*values]
+        pairs = ", ".join(f"{old} as {new}" for old, new in zip(values, senses, strict=True))
+        warn(f"'{name}' does not name the objectives. Taking its columns in order: {pairs}.")
+    front, problems = {}, []
+    for objective, column in zip(senses, columns, strict=True):
+        if column is None:
+            hint = suggest(objective, map(str, source.columns))
+            problems.append(f"'{name}' has no column '{objective}'.{hint}")
+            continue
+        front[objective] = pd.to_numeric(source[column], errors="coerce").astype(float)
+        for row, cell in source[column][~np.isfinite(front[objective])].items():
+            found = "a blank" if pd.isna(cell) or cell == "" else f"'{cell}'"
+            problems.append(f"{place(name, row, column)}: expected a number, found {found}.")
+    if problems:
+        raise InputError(*problems)
+    points = source.get(by_folded.get("point"), pd.Series(range(1, len(source) + 1), source.index))
+    if points.dtype == float and (points % 1 == 0).all():
+        points = points.astype(int)
+    table = pd.DataFrame({"point": points, **front}).reset_index(drop=True)
+    return Result("approximate", table, tuple(senses), senses, run={"bare": True})
+
+
+def front_of(result: Result, objectives: Iterable[str] | None = None) -> Front:
+    """A result's efficient points and its segments, with maximised objectives negated."""
+    names = tuple(objectives or result.objectives)
+    points, segments = result.minimised(names), result.segments
+    if not np.isfinite(points).all():
+        raise InputError(f"A front has a blank or infinite value of {' or '.join(names)}.")
+    if segments is None or not len(segments) or set(names) != set(result.objectives):
+        return Front(points).efficient()
+    signs = [-1.0 if result.senses[name] == "max" else 1.0 for name in names]
+    ends = [segments[[f"{end}_{name}" for name in names]] for end in ("start", "end")]
+    return Front(points, np.stack(ends, axis=1).astype(float) * signs).efficient()
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _numbered(table: pd.DataFrame) -> pd.DataFrame:
+    return table.set_axis([f"f{at + 1}" for at in range(table.shape[1])], axis=1)
+
+
+def _value_columns(table: Any) -> list[str]:
+    """The columns that are mostly numbers, so that one bad cell is reported and not skipped."""
+    return [
+        column
+        for column in table
+        if column.casefold() not in _NOT_OBJECTIVES
+        and not column.startswith("Unnamed: ")
+        and 2 * pd.to_numeric(table[column], errors="coerce").count() >= len(table)
+    ]
