@@ -1,8 +1,8 @@
 """What a model must supply, and the register of models by name."""
 
 import importlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from importlib.metadata import entry_points
 from typing import TYPE_CHECKING, Any
 
@@ -54,8 +54,6 @@ class Formulation:
     """Adds every other variable's values, which follow from a plan's decisions."""
     unchecked: tuple[str, ...] = ()
     """Linearising rows and blocks. The validator skips them: `derive` computes their results."""
-    equations: Mapping[str, str] = field(default_factory=dict)
-    """The paper's equation number for each objective and constraint that it has."""
     title: str = ""
     citation: str = ""
     approximated: tuple[str, ...] = ()

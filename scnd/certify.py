@@ -21,7 +21,8 @@ LIBRARIES = ("pyomo", "highspy", "pymoo", "numba", "numpy", "pandas")
 
 def certify(request: Request, outcome: Outcome) -> Result:
     """Validate the plans, keep the efficient ones, and number them by the first objective."""
-    instance = request.instance
+    # Zimmermann's method chooses alpha itself.
+    instance = request.instance.at(outcome.run.get("alpha"))
     values, found = check_plans(instance, dict(enumerate(outcome.plans)))
     faults = [found[at] + _beyond_bounds(request, at, row) for at, row in enumerate(values)]
     valid = np.flatnonzero([not broken for broken in faults])

@@ -16,9 +16,11 @@ from formulations.errors import InputError, unknown
 from formulations.instance import Instance
 from scnd.bounds import Bounds, parse_bounds
 from scnd.certify import certify
+from scnd.diagnosis.causes import plain_causes
+from scnd.interrupts import deferred_interrupt
 from scnd.io import load
 from scnd.methods import METAHEURISTICS, MODULES
-from scnd.methods.request import Progress, Request
+from scnd.methods.request import Outcome, Progress, Request
 from scnd.result import Result
 
 
@@ -92,11 +94,21 @@ def solve(
         resume=resume,
         progress=progress or (lambda share, state: None),
     )
-    module = importlib.import_module(f"scnd.methods.{MODULES.get(method, 'metaheuristic')}")
-    outcome = module.run(request)
-    request.progress(None, "validating")
-    result = certify(request, outcome)
+    result = _run(request)
     result.run.update(time_limit=time_limit, seconds=round(time.monotonic() - started, 3))
+    return result
+
+
+def _run(request: Request) -> Result:
+    if causes := plain_causes(request.instance):
+        outcome = Outcome("infeasible", notes=causes)
+    else:
+        module = MODULES.get(request.method, "metaheuristic")
+        outcome = importlib.import_module(f"scnd.methods.{module}").run(request)
+    with deferred_interrupt() as pressed:
+        request.progress(None, "validating")
+        result = certify(request, outcome)
+    result.run["interrupted"] |= pressed.is_set()
     return result
 
 

@@ -69,6 +69,7 @@ def build(instance: Instance) -> pyo.ConcreteModel:
     m, total = new_model(instance), totals()
     dcs, lanes = instance["dcs"], instance.lanes("dcs", "customers")
     demand = demand_of(instance, "need")
+    fixed_cost, unit_cost = dcs.ev("fixed_cost"), lanes.ev("unit_cost")
     capacity = at_most(dcs.offer("capacity"), sum(demand.values()))
     most_dcs = instance.settings["max_dcs"]
     share = pyo.Binary if instance.settings["single_source"] else pyo.UnitInterval
@@ -81,11 +82,18 @@ def build(instance: Instance) -> pyo.ConcreteModel:
     def deliver(m, dc, customer):
         return demand[customer] * m.assign[dc, customer]
 
-    for name in instance.objectives:
-        fixed, unit = dcs.ev(f"fixed_{name}"), lanes.ev(f"unit_{name}")
-        doc = "Fixed values of open DCs, plus unit values times quantities."
+    @m.Objective(doc="Fixed costs of open DCs, plus lane costs.")
+    def cost(m):
+        return dot(fixed_cost, m.open) + dot(unit_cost, m.deliver)
+
+    for extra in extra_objectives(instance.settings):
+        fixed, unit = dcs.ev(f"fixed_{extra}"), lanes.ev(f"unit_{extra}")
         m.add_component(
-            name, pyo.Objective(expr=dot(fixed, m.open) + dot(unit, m.deliver), doc=doc)
+            extra,
+            pyo.Objective(
+                expr=dot(fixed, m.open) + dot(unit, m.deliver),
+                doc="One for each of extra_objectives, counted as cost is.",
+            ),
         )
 
     @m.Constraint(m.customers, doc="Each customer's demand is met in full.")

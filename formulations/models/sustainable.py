@@ -208,7 +208,6 @@ def build(instance: Instance) -> pyo.ConcreteModel:
             - total(m.ship)[customer, :, product, period]
         )
 
-    trip_costs = 0
     if sets["vehicles"]:
         load, most_trips = vehicles.offer("capacity"), vehicles.ev("trips")
         trip_cost = vehicles.ev("trip_cost")
@@ -217,7 +216,6 @@ def build(instance: Instance) -> pyo.ConcreteModel:
         runs = ((i, j, vehicle, period) for i, j, period in m.legs for vehicle in m.vehicles)
         m.runs = over(runs, "sites", "sites", "vehicles", "periods", doc="Vehicles on lanes.")
         m.trips = pyo.Var(m.runs, domain=pyo.NonNegativeIntegers, doc="Trips on a lane.")
-        trip_costs = sum(trip_cost[v] * total(m.trips)[:, :, v, :] for v in m.vehicles)
 
         @m.Constraint(m.legs, doc="A lane's load fits the trips that are made on it.")
         def lane_load(m, i, j, period):
@@ -236,7 +234,7 @@ def build(instance: Instance) -> pyo.ConcreteModel:
             + dot(premium, m.drawn)
             + sum(inbound_cost[i, p] * m.put[i, p, t] for i, p, t in m.stocks)
             + sum(holding_cost[i, p] * m.stock[i, p, t] for i, p, t in m.stocks)
-            + trip_costs
+            + sum(trip_cost[v] * total(m.trips)[:, :, v, :] for v in m.vehicles)
             + dot(price, m.bought)
         )
 

@@ -18,6 +18,12 @@ InstanceArgument = Annotated[
 AlphaOption = Annotated[
     float | None, typer.Option("--alpha", help="Feasibility degree for fuzzy data, from 0 to 1.")
 ]
+ObjectivesOption = Annotated[
+    str | None, typer.Option("--objectives", help="Names, with commas between. Default: all.")
+]
+BoundOption = Annotated[
+    list[str] | None, typer.Option("--bound", help='A limit such as "co2<=7000". Repeat for more.')
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 ForceOption = Annotated[
     bool, typer.Option("--force", "--overwrite", help="Replace what is already at --out.")
@@ -65,7 +71,9 @@ def progress_bar(title: str) -> Iterator[Callable[[float | None, str], None]]:
     console = Console(stderr=True)
     text = TextColumn("{task.description}", markup=False)
     columns = (BarColumn(), TimeElapsedColumn(), text)
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
         task = bar.add_task(title, total=None)
 
         def update(share: float | None, state: str) -> None:

@@ -2,6 +2,8 @@
 
 METAHEURISTICS = ("nsga2", "spea2", "pesa2", "paes", "mopso", "mosa", "mopsa", "ga")
 
+DEFAULT_SECONDS = {"auto": 60.0, "hybrid": 60.0}
+
 MODULES = {
     "auto": "auto",
     "exact": "exact",

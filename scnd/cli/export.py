@@ -1,0 +1,25 @@
+"""`scnd export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scnd
+from scnd.cli import common
+
+
+def command(
+    instance: common.InstanceArgument,
+    out: Annotated[Path, typer.Option(help="A file ending in .lp or .mps.")],
+    objective: Annotated[
+        str | None,
+        typer.Option("--objective", "--objectives", help="What to optimise. Default: the first."),
+    ] = None,
+    bound: common.BoundOption = None,
+    alpha: common.AlphaOption = None,
+    force: common.ForceOption = False,
+) -> None:
+    """Write an instance's MILP as an LP or MPS file, for another solver."""
+    scnd.export(instance, out, objective=objective, bounds=bound, alpha=alpha, overwrite=force)
+    common.say(f"Saved to {out}")

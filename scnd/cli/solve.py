@@ -1,0 +1,143 @@
+"""`scnd solve`."""
+
+import itertools
+import re
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import scnd
+from formulations.errors import InputError
+from scnd.cli import common
+from scnd.cli.parameters import gather_parameters
+from scnd.methods import DEFAULT_SECONDS, MODULES
+
+if TYPE_CHECKING:
+    from scnd.result import Result
+
+CHECKPOINT = "checkpoint.npz"
+
+
+def command(
+    instance: common.InstanceArgument,
+    method: Annotated[str, typer.Option(help=f"One of: {', '.join(MODULES)}.")] = "auto",
+    objectives: common.ObjectivesOption = None,
+    bound: common.BoundOption = None,
+    alpha: common.AlphaOption = None,
+    points: Annotated[int | None, typer.Option(min=1, help="How many points to give.")] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(help="Seconds for the whole command. Default: 60 for auto and hybrid."),
+    ] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(min=1, help="The budget of a metaheuristic.")
+    ] = None,
+    seed: common.SeedOption = 0,
+    workers: common.WorkersOption = None,
+    weights: Annotated[
+        str | None, typer.Option(help="For zimmermann: 3,1 or cost=3,co2=1.")
+    ] = None,
+    decoder: Annotated[str | None, typer.Option(help="Another decoder, such as penalty.")] = None,
+    preset: Annotated[str | None, typer.Option(help="A paper's settings, by name.")] = None,
+    assignments: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A method's parameter.")
+    ] = None,
+    parameters: Annotated[
+        Path | None, typer.Option(help="A TOML file of parameters, as scnd tune writes.")
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask scheduler.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with the run in --out.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder, or a .xlsx file. Default: a new one in results/.")
+    ] = None,
+    force: common.ForceOption = False,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Find an instance's front, validate it, and save it."""
+    from scnd.interrupts import deferred_interrupt
+    from scnd.io.results import check_writable
+
+    if resume and (out is None or cluster):
+        raise InputError("--resume needs the --out of the earlier run, and no --cluster.")
+    options = {
+        "method": method,
+        "objectives": objectives,
+        "bounds": bound,
+        "alpha": alpha,
+        "points": points,
+        "evaluations": evaluations,
+        "seed": seed,
+        "workers": workers,
+        "parameters": gather_parameters(
+            parameters, assignments or [], weights=weights, decoder=decoder, preset=preset
+        ),
+    }
+    loaded, solve = scnd.load(instance), scnd.solve
+    out = out or _new_folder(f"{loaded.name}-{method}")
+    checkpoint = _checkpoint_of(out)
+    overwrite = force or (resume and checkpoint.exists())
+    check_writable(out, overwrite)
+    if checkpoint.exists() and not overwrite:
+        raise InputError(
+            f"'{out}' holds an unfinished run. Add --resume, or --force to start over."
+        )
+    options["time_limit"] = _time_left(
+        DEFAULT_SECONDS.get(method) if time_limit is None else time_limit
+    )
+    if cluster:
+        from scnd.studies.cluster import solve_on_cluster
+
+        result = solve_on_cluster(cluster, loaded, **options)
+    else:
+        with common.progress_bar(method) as progress:
+            result = solve(
+                loaded, checkpoint=checkpoint, resume=resume, progress=progress, **options
+            )
+    result.run["time_limit"] = time_limit or DEFAULT_SECONDS.get(method)
+    with deferred_interrupt() as pressed:
+        result.save(out, overwrite=overwrite, report=report)
+    _show(result, out, as_json)
+    interrupted = pressed.is_set() or result.run.get("interrupted")
+    raise typer.Exit(130 if interrupted else 0 if len(result.front) else 1)
+
+
+def _new_folder(name: str) -> Path:
+    stem = re.sub(r"[^\w.-]", "_", name)
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    return next(path for name in names if not (path := Path("results", name)).exists())
+
+
+def _checkpoint_of(out: Path) -> Path:
+    is_workbook = out.suffix.lower() == ".xlsx"
+    return out.with_name(f"{out.stem}.{CHECKPOINT}") if is_workbook else out / CHECKPOINT
+
+
+def _time_left(time_limit: float | None) -> float | None:
+    """What start-up and reading have left of the limit, less a little for leaving the process."""
+    if time_limit is None or not time_limit > 0:
+        return time_limit
+    used = time.monotonic() - scnd._STARTED
+    return max(time_limit - used - min(0.5, time_limit / 20), 1e-3)
+
+
+def _show(result: "Result", out: Path, as_json: bool) -> None:
+    for note in result.run.get("notes", ()):
+        common.say(note)
+    if as_json:
+        found = {"status": result.status, "summary": result.summary(), "out": str(out)}
+        found |= {
+            "objectives": result.objectives,
+            "front": result.front,
+            "segments": result.segments,
+        }
+        common.print_json({**result.run, **found})
+        return
+    if len(result.front):
+        common.print_table(result.front.round({"gap": 6}))
+    print(result.summary())
+    common.say(f"Saved to {out}")

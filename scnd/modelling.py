@@ -1,0 +1,39 @@
+"""The building blocks of the six formulations, for writing a model of your own."""
+
+from formulations import tables
+from formulations.algebra import Totals, at_most, demand_of, dot, new_model, of_sites, over, totals
+from formulations.derived import in_use, main_source, summed
+from formulations.formulation import OPEN, flows
+from formulations.linearise import (
+    binary_product,
+    concave,
+    extremes,
+    least_of,
+    norm,
+    routed,
+    secant_breakpoints,
+)
+
+__all__ = [
+    "OPEN",
+    "Totals",
+    "at_most",
+    "binary_product",
+    "concave",
+    "demand_of",
+    "dot",
+    "extremes",
+    "flows",
+    "in_use",
+    "least_of",
+    "main_source",
+    "new_model",
+    "norm",
+    "of_sites",
+    "over",
+    "routed",
+    "secant_breakpoints",
+    "summed",
+    "tables",
+    "totals",
+]

@@ -1,0 +1,155 @@
+"""A formulation laid out for reading: as text, as a LaTeX document, or in a notebook."""
+
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from formulations.formulation import Formulation, formulation_of
+from formulations.instance import Instance
+from scnd.teaching.formulas import Formulas
+from scnd.teaching.notation import Latex, Text, escaped
+from scnd.teaching.source import Component, components_of
+
+NOTES = Path(__file__).parent / "notes"
+SECTIONS = {
+    "Var": "Variables",
+    "Expression": "Definitions",
+    "Objective": "Objectives",
+    "Constraint": "Constraints",
+    "Block": "Linearisations",
+}
+DOMAINS = {
+    "Binary": "0 or 1",
+    "NonNegativeReals": "At least 0",
+    "NonNegativeIntegers": "A whole number",
+    "UnitInterval": "From 0 to 1",
+}
+PREAMBLE = r"""\documentclass{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{amsmath}
+\setlength{\parindent}{0pt}
+\begin{document}"""
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    sentence: str
+    lines: tuple[str, ...] = ()
+
+
+class Explanation:
+    """A model's sets, data, variables, objectives and constraints, each with its sentence."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation = formulation
+        self.components = components_of(formulation)
+        notes = NOTES / f"{formulation.name}.toml"
+        self.notes = tomllib.loads(notes.read_text("utf-8")) if notes.is_file() else {}
+        self.title = formulation.title or formulation.name
+
+    def sections(self, notation: Text) -> dict[str, list[Entry]]:
+        formulas = Formulas(self.components, notation)
+        algebra = {
+            title: [self._entry(c, formulas) for c in self.components if c.kind == kind]
+            for kind, title in SECTIONS.items()
+        }
+        glossary = self.notes.get("data", {})
+        data = [Entry(name, glossary.get(name, "")) for name in formulas.data]
+        sections = {"Sets": list(self._sets()), "Data": data, **algebra}
+        return {title: entries for title, entries in sections.items() if entries}
+
+    def text(self) -> str:
+        lines = [self.title, self.formulation.citation]
+        for title, entries in self.sections(Text()).items():
+            lines += ["", title.upper()]
+            for entry in entries:
+                lines += [f"  {entry.name}: {entry.sentence}", *(f"      {n}" for n in entry.lines)]
+        return "\n".join(lines)
+
+    def latex(self) -> str:
+        """A whole document."""
+        lines = [
+            PREAMBLE,
+            rf"\section*{{{escaped(self.title)}}}",
+            escaped(self.formulation.citation),
+        ]
+        for title, entries in self.sections(Latex()).items():
+            lines += ["", rf"\subsection*{{{title}}}"]
+            for entry in entries:
+                lines.append(rf"\texttt{{{escaped(entry.name)}}}: {escaped(entry.sentence)}")
+                lines.append(rf"\[{_aligned(entry)}\]" if entry.lines else "")
+        return "\n".join([*lines, r"\end{document}", ""])
+
+    def markdown(self, level: int = 3) -> str:
+        """The sections, under headings of the given level, with formulas between `$$`."""
+        lines = []
+        for title, entries in self.sections(Latex()).items():
+            lines += [f"{'#' * level} {title}", ""]
+            for entry in entries:
+                if entry.lines:
+                    lines += [
+                        f"`{entry.name}`: {entry.sentence}",
+                        "",
+                        "$$",
+                        _aligned(entry),
+                        "$$",
+                        "",
+                    ]
+                else:
+                    lines.append(f"- `{entry.name}`: {entry.sentence}")
+            lines += [""] * bool(lines[-1])
+        return "\n".join(lines)
+
+    def __str__(self) -> str:
+        return self.text()
+
+    __repr__ = __str__
+
+    def _repr_markdown_(self) -> str:
+        return f"### {self.title}\n\n{self.formulation.citation}\n\n{self.markdown(4)}"
+
+    def _sets(self) -> Iterator[Entry]:
+        schema = self.formulation.schema
+        yield from (Entry(table.name, table.doc) for table in schema.tables if schema.lists(table))
+        for component in self.components:
+            if component.kind == "Set":
+                within = f" Within {' × '.join(component.sets)}." * (len(component.sets) > 1)
+                yield Entry(component.name, component.doc + within)
+
+    def _entry(self, component: Component, formulas: Formulas) -> Entry:
+        written = formulas.of(component)
+        remarks = [component.doc]
+        if component.kind == "Var":
+            domain = component.options.get("domain", "")
+            remarks.append(
+                (DOMAINS | self.notes.get("domains", {})).get(domain, "Any number") + "."
+            )
+        if component.kind == "Objective":
+            sense = "maximise " if component.options.get("sense") == "maximize" else "minimise "
+            written[0] = formulas.say.words(sense) + written[0]
+        if component.condition:
+            when = self.notes.get("conditions", {}).get(component.condition, component.condition)
+            remarks.append(f"Only if {when}.")
+        if equation := self.notes.get("equations", {}).get(component.name):
+            remarks.append(f"In the paper: {equation}.")
+        lines = tuple(line for formula in written for line in formulas.say.lines(formula))
+        return Entry(component.name, " ".join(remarks), lines)
+
+
+def explain(model: str | Instance | Formulation) -> Explanation:
+    """A model's algebra in words and symbols. It prints as text, and renders in a notebook."""
+    if isinstance(model, Instance):
+        model = model.model
+    return Explanation(formulation_of(model) if isinstance(model, str) else model)
+
+
+def _aligned(entry: Entry) -> str:
+    if len(entry.lines) == 1:
+        return entry.lines[0]
+    return (
+        "\\begin{aligned}\n"
+        + " \\\\\n".join(f"& {line}" for line in entry.lines)
+        + "\n\\end{aligned}"
+    )

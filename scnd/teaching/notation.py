@@ -1,0 +1,94 @@
+"""How mathematics is spelt: in plain text, or in LaTeX."""
+
+import re
+from collections.abc import Callable, Sequence
+
+# Marks a place where a long formula may be broken.
+BREAK = "\0"
+
+
+class Text:
+    times, minus, for_all, member = " · ", "-", "for all", "in"
+    relations = {"LtE": "<=", "GtE": ">=", "Eq": "="}
+
+    def symbol(self, name: str, indices: Sequence[str] = (), variable: bool = False) -> str:
+        return name + (f"[{','.join(indices)}]" if indices else "")
+
+    def words(self, text: str) -> str:
+        return text
+
+    def code(self, source: str) -> str:
+        return f"`{source}`"
+
+    def sum(self, over: str, term: str) -> str:
+        return f"sum({over}) {term}"
+
+    def brackets(self, inside: str) -> str:
+        return f"({inside})"
+
+    def norm(self, inside: str) -> str:
+        return f"||{inside}||"
+
+    def clauses(self, *parts: str) -> str:
+        return f"  {BREAK} ".join(parts)
+
+    def lines(self, formula: str) -> list[str]:
+        return _wrapped(formula, len, 88)
+
+
+class Latex(Text):
+    times, for_all, member = r"\,", r"\forall\,", r"\in"
+    relations = {"LtE": r"\le", "GtE": r"\ge", "Eq": "="}
+
+    def symbol(self, name: str, indices: Sequence[str] = (), variable: bool = False) -> str:
+        font = "mathbf" if variable else "mathrm"
+        return rf"\{font}{{{escaped(name)}}}" + (f"_{{{','.join(indices)}}}" if indices else "")
+
+    def words(self, text: str) -> str:
+        return rf"\text{{{escaped(text)}}}"
+
+    def code(self, source: str) -> str:
+        return rf"\texttt{{{escaped(source)}}}"
+
+    def sum(self, over: str, term: str) -> str:
+        return rf"\sum_{{{over}}} {term}"
+
+    def brackets(self, inside: str) -> str:
+        return rf"\bigl({inside}\bigr)"
+
+    def norm(self, inside: str) -> str:
+        return rf"\lVert {inside} \rVert"
+
+    def clauses(self, *parts: str) -> str:
+        return rf" {BREAK}\quad ".join(parts)
+
+    def lines(self, formula: str) -> list[str]:
+        return _wrapped(formula, lambda part: len(re.sub(r"\\[a-zA-Z]+|[{}_\\ ]", "", part)), 72)
+
+
+_SPECIAL = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "√": r"$\surd$",
+    "×": r"$\times$",
+    "α": r"$\alpha$",
+}
+
+
+def escaped(text: str) -> str:
+    """Text that LaTeX prints as it is."""
+    return "".join(_SPECIAL.get(character, character) for character in text)
+
+
+def _wrapped(formula: str, width: Callable[[str], int], most: int) -> list[str]:
+    lines = [""]
+    for part in formula.split(BREAK):
+        if lines[-1] and width(lines[-1] + part) > most:
+            lines.append("")
+        lines[-1] += part
+    return [line.strip() for line in lines]

@@ -1,0 +1,37 @@
+"""The formulas that calls to the named linearisations stand for."""
+
+import ast
+from ast import DictComp
+from typing import TYPE_CHECKING
+
+from scnd.teaching.notation import BREAK
+
+if TYPE_CHECKING:
+    from scnd.teaching.formulas import Formulas
+
+
+def piece_formulas(f: "Formulas", piece: str, arguments: list[ast.expr]) -> list[str]:
+    """A call's formulas, or none if it is no linearisation that is known here."""
+    say, at_most, at_least = f.say, f.say.relations["LtE"], f.say.relations["GtE"]
+    match piece, arguments:
+        case "binary_product", [product, x, y]:
+            return [f"{f.term(product)} = {f.term(x)}{say.times}{f.term(y)}"]
+        case "least_of", [least, DictComp(_, value, loops)]:
+            over, (term,) = f.looped(loops, value)
+            return [say.clauses(f"{f.term(least)} {at_most} {term}", f"{say.for_all} {over}")]
+        case "extremes", [low, high, DictComp(key, value, loops), on]:
+            over, (term, is_on) = f.looped(loops, value, ast.Subscript(on, key))
+            between = f"{f.term(low)} {at_most} {term} {at_most} {f.term(high)}"
+            return [say.clauses(between, f"{say.for_all} {over}{say.words(' with ')}{is_on} = 1")]
+        case "routed", [DictComp(_, flow, loops), amount, DictComp(_, chosen), DictComp(_, most)]:
+            over, (part, is_on, limit) = f.looped(loops, flow, chosen, most)
+            return [
+                f"{say.sum(over, part)} {BREAK}= {f.term(amount)}",
+                say.clauses(f"{part} {at_most} {limit}{say.times}{is_on}", f"{say.for_all} {over}"),
+            ]
+        case "concave", [y, x, function, _]:
+            return [f"{f.term(y)} = {f.term(function)}({f.term(x)}){say.words(', by its secants')}"]
+        case "norm", [length, vector, _]:
+            size = say.norm(f.term(vector))
+            return [f"{f.term(length)} {at_least} {size}{say.words(', by a polyhedron')}"]
+    return []

@@ -1,0 +1,90 @@
+"""Reads the components of a model out of the source of its `build` function.
+
+The explanation is made from the very code that is solved, so the two cannot drift apart.
+"""
+
+import ast
+import inspect
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from formulations.errors import InputError
+from formulations.formulation import Formulation
+
+RULES = ("Objective", "Constraint", "Expression", "Block")
+
+
+@dataclass(frozen=True)
+class Component:
+    """A set, variable or rule of a model, as its source declares it."""
+
+    kind: str
+    name: str
+    doc: str
+    sets: tuple[str, ...]
+    """What it is indexed by; for a set, what each position of its members holds."""
+    options: dict[str, str]
+    condition: str | None
+    """The source of the `if` that it stands under."""
+    arguments: tuple[str, ...] = ()
+    body: list[ast.stmt] = field(default_factory=list)
+
+
+def components_of(formulation: Formulation) -> list[Component]:
+    try:
+        source = textwrap.dedent(inspect.getsource(formulation.build))
+    except (OSError, TypeError):
+        raise InputError(f"The source of the model '{formulation.name}' cannot be read.") from None
+    build = ast.parse(source).body[0]
+    return list(_within(getattr(build, "body", []), None))
+
+
+def _within(statements: list[ast.stmt], condition: str | None) -> Iterator[Component]:
+    for statement in statements:
+        match statement:
+            case ast.If(test, body):
+                yield from _within(body, ast.unparse(test))
+            case ast.For(_, _, body):
+                yield from _within(body, condition)
+            case ast.FunctionDef(name, args, body, [ast.Call(ast.Attribute(_, kind)) as call]):
+                if kind in RULES:
+                    arguments = tuple(argument.arg for argument in args.args[1:])
+                    yield _component(kind, name, call, condition, arguments, body)
+            case ast.Assign([ast.Attribute(_, name)], ast.Call() as call):
+                yield from _assigned(name, call, condition)
+            case ast.Expr(ast.Call(ast.Attribute(_, "add_component"), [named, ast.Call() as call])):
+                yield from _assigned(ast.unparse(named), call, condition)
+
+
+def _assigned(name: str, call: ast.Call, condition: str | None) -> Iterator[Component]:
+    kind = ast.unparse(call.func).rpartition(".")[2]
+    expression = [keyword.value for keyword in call.keywords if keyword.arg == "expr"]
+    if kind == "over":
+        yield _component("Set", name, ast.Call(call.func, call.args[1:], call.keywords), condition)
+    elif kind == "Var":
+        yield _component(kind, name, call, condition)
+    elif kind in RULES and expression:
+        yield _component(kind, name, call, condition, (), [ast.Return(expression[0])])
+
+
+def _component(
+    kind: str,
+    name: str,
+    call: ast.Call,
+    condition: str | None,
+    arguments: tuple[str, ...] = (),
+    body: list[ast.stmt] | None = None,
+) -> Component:
+    options = {keyword.arg or "": _word(keyword.value) for keyword in call.keywords}
+    sets = tuple(_word(argument) for argument in call.args)
+    return Component(
+        kind, name, options.get("doc", ""), sets, options, condition, arguments, body or []
+    )
+
+
+def _word(node: ast.expr) -> str:
+    """A constant's text, or the last name of `m.dcs` or `pyo.Binary`."""
+    if isinstance(node, ast.Constant):
+        return str(node.value)
+    return node.attr if isinstance(node, ast.Attribute) else ast.unparse(node)
