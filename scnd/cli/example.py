@@ -1,0 +1,36 @@
+"""`scnd example`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scnd
+from formulations.errors import InputError
+from scnd.cli.common import ForceOption, JsonOption, print_json
+from scnd.cli.generate import OUT_HELP, announce
+from scnd.examples import EXAMPLES
+
+# What `scnd example --out template.xlsx` writes: it needs only sites, demand and a rate.
+TEMPLATE = "europe"
+
+
+def command(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="Leave it out to list the examples.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option("--out", help=OUT_HELP)] = None,
+    force: ForceOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Copy a bundled example out to edit. A workbook explains its own columns."""
+    if out is not None:
+        announce(scnd.example(name or TEMPLATE, out, overwrite=force), out, as_json)
+    elif name is not None:
+        scnd.example(name)
+        raise InputError(f"Say where the copy goes: --out {name}.xlsx, or --out {name}.")
+    elif as_json:
+        print_json([{"name": name, "about": about} for name, about in EXAMPLES.items()])
+    else:
+        for name, about in EXAMPLES.items():
+            print(f"{name:<13}{about}")

@@ -1,0 +1,37 @@
+"""The bundled examples: a folder of CSV files each, under data/."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from formulations.errors import unknown
+
+if TYPE_CHECKING:
+    from formulations.instance import Instance
+
+DATA = Path(__file__).parent / "data"
+
+EXAMPLES = {
+    "europe": "Cost against CO2 on real cities, from sites, made-up demand and a rate per km.",
+    "location": "Which DCs to open and whom each serves: cost against CO2.",
+    "lateness": "Plants and DCs for several products: cost against late deliveries.",
+    "planning": "Production, stock and lost sales over periods: cost against time.",
+    "agile": "Cross-docks and fuzzy data: cost against two kinds of flexibility.",
+    "sustainable": "Stores and vehicles over periods: cost, service, quality, jobs, environment.",
+    "balance": "Flexible capacities: cost, inventory, balanced use and vehicles.",
+    "auto-parts": "The case in Zandhessami et al. (2012), for the model balance.",
+}
+
+
+def example(
+    name: str, out: str | PathLike[str] | None = None, *, overwrite: bool = False
+) -> "Instance":
+    """A bundled example. With `out`, also a copy to edit: a folder, a workbook or a JSON file."""
+    from scnd.io import load, save
+
+    if name not in EXAMPLES:
+        raise unknown("example", name, EXAMPLES)
+    instance = load(DATA / name)
+    if out is not None:
+        save(instance, out, overwrite=overwrite)
+    return instance

@@ -1,0 +1,164 @@
+"""An instance being drawn: seeded arrays with an axis for each set, and the tables they fill."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from formulations.errors import InputError
+from formulations.expansion import MOST_ROWS
+from formulations.schema import set_of
+
+Floats = NDArray[np.float64]
+Counts = Mapping[str, int]
+
+PREFIXES = {
+    "suppliers": "S",
+    "plants": "P",
+    "dcs": "D",
+    "crossdocks": "X",
+    "customers": "C",
+    "products": "G",
+    "materials": "M",
+    "periods": "",
+}
+SIDE = 100.0
+# A fuzzy number's low and high values lie 5% to 25% from its peak, so E1 and E2 lie within this.
+HALF_SPREAD = 0.125
+
+
+@dataclass(frozen=True)
+class Generator:
+    """A model's named sizes, and the functions that fill a draft's tables and settings."""
+
+    sizes: Mapping[str, Counts]
+    draw: Callable[["Draft"], None]
+    draw_as_printed: Callable[["Draft"], None] | None = None
+
+
+def sizes(sets: str, named: Mapping[str, tuple[int, ...]]) -> dict[str, Counts]:
+    return {name: dict(zip(sets.split(), row, strict=True)) for name, row in named.items()}
+
+
+def published(rows: list[tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
+    """A paper's sizes as P1, P2 and so on, and by its own labels of sites: 3/5/6/9."""
+    numbered = {f"P{number}": row for number, row in enumerate(rows, 1)}
+    return numbered | {"/".join(map(str, row[:4])): row for row in rows}
+
+
+class Draft:
+    """The tables drawn so far. A `sets` argument names an array's axes: "plants products"."""
+
+    def __init__(self, counts: Counts, seed: int) -> None:
+        self.counts = dict(counts)
+        self.rng = np.random.default_rng(seed)
+        self.settings: dict[str, Any] = {}
+        self._parts: dict[str, list[pd.DataFrame]] = {}
+        self._places: dict[str, Floats] = {}
+
+    def shape(self, sets: str) -> tuple[int, ...]:
+        shape = tuple(self.counts[name] for name in sets.split())
+        if math.prod(shape) > MOST_ROWS:
+            factors = " x ".join(f"{self.counts[name]:,} {name}" for name in sets.split())
+            raise InputError(f"{factors} is over the limit of {MOST_ROWS:,} rows in a table.")
+        return shape
+
+    def uniform(self, low: float, high: float, sets: str, decimals: int = 2) -> Floats:
+        return self.rng.uniform(low, high, self.shape(sets)).round(decimals)
+
+    def whole(self, low: int, high: int, sets: str) -> Floats:
+        return self.rng.integers(low, high + 1, self.shape(sets)).astype(float)
+
+    def place(self, *echelons: str) -> None:
+        """Scatter sites over a square."""
+        for echelon in echelons:
+            self._places[echelon] = self.rng.uniform(0, SIDE, (2, *self.shape(echelon))).round(1)
+
+    def distance(self, sets: str) -> Floats:
+        """The distances between the first two sets, ready to broadcast over the others."""
+        origin, destination, *others = sets.split()
+        shape = self.shape(sets)[:2] + (1,) * len(others)
+        offsets = self._places[origin][:, :, None] - self._places[destination][:, None, :]
+        return np.hypot(*offsets).reshape(shape)
+
+    def lane_costs(self, low: float, high: float, sets: str) -> Floats:
+        """Uniform draws. Once sites are placed, longer lanes tend to get the dearer ones."""
+        costs = self.uniform(low, high, sets)
+        if self._places:
+            length = self.distance(sets) + self.rng.uniform(0, SIDE / 2, costs.shape)
+            costs.flat[np.argsort(length, axis=None, kind="stable")] = np.sort(costs, axis=None)
+        return costs
+
+    def capacities(self, total: ArrayLike, slack: float, sets: str, least: ArrayLike = 0) -> Floats:
+        """Whole capacities that add up to about `slack` times `total` over the first set."""
+        share = self.uniform(0.65, 1.35, sets, 6) * slack / self.shape(sets)[0]
+        return np.ceil(np.maximum(share * total, least))
+
+    def deal(self, loads: Floats, echelon: str, sites: NDArray[np.intp]) -> Floats:
+        """Each site's load when whole loads are dealt out in turn to some of an echelon's sites.
+
+        Capacities no smaller than these prove that single sourcing has a plan.
+        """
+        dealt = np.zeros((self.counts[echelon], *loads.shape[1:]))
+        np.add.at(dealt, np.resize(sites, len(loads)), loads)
+        return dealt
+
+    def some(self, echelon: str, share: float = 1.0) -> NDArray[np.intp]:
+        """A share of an echelon's sites, rounded up, in random order."""
+        count = self.counts[echelon]
+        return self.rng.permutation(count)[: math.ceil(share * count)]
+
+    def fuzzy(self, name: str, peak: Floats) -> dict[str, Floats]:
+        """The three columns of a triangular number."""
+        below, above = self.rng.uniform(0.05, 2 * HALF_SPREAD, (2, *peak.shape)) * peak
+        # Rounding toward the peak keeps the spread within HALF_SPREAD.
+        low, high = peak - np.floor(below * 100) / 100, peak + np.floor(above * 100) / 100
+        return {name: peak, f"{name}_low": low.round(2), f"{name}_high": high.round(2)}
+
+    def sites(self, key: str, **columns: ArrayLike) -> None:
+        """The table that lists a set, with coordinates if it has been placed."""
+        name = set_of(key)
+        place = dict(zip("xy", self._places[name], strict=True)) if name in self._places else {}
+        self.table(name, key, **place, **columns)
+
+    def table(self, name: str, keys: str, sets: str = "", **columns: ArrayLike) -> None:
+        """Add a row for every combination of keys, whose sets are their plurals unless given."""
+        sets = sets or " ".join(map(set_of, keys.split()))
+        shape = self.shape(sets)
+        codes = np.indices(shape).reshape(len(shape), -1)
+        rows = {
+            key: pd.Series(self._names(members)[code], dtype=object)
+            for key, members, code in zip(keys.split(), sets.split(), codes, strict=True)
+        }
+        values = {key: np.broadcast_to(value, shape).ravel() for key, value in columns.items()}
+        self.add(name, pd.DataFrame(rows | values))
+
+    def lanes(self, sets: str, table: str = "lanes", **columns: ArrayLike) -> None:
+        """Every lane between the first two sets."""
+        others = ["period" if name == "periods" else "item" for name in sets.split()[2:]]
+        self.table(table, " ".join(["origin", "destination", *others]), sets, **columns)
+
+    def add(self, name: str, rows: pd.DataFrame) -> None:
+        if "origin" in rows:
+            rows = rows[rows["origin"] != rows["destination"]]
+        self._parts.setdefault(name, []).append(rows)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables as `Instance` holds them, with rows numbered as in a spreadsheet."""
+        tables = {}
+        for name, parts in self._parts.items():
+            rows = pd.concat(parts, ignore_index=True)
+            keys = [key for key in ("origin", "destination", "item", "period") if key in rows]
+            if "origin" in keys:
+                rows = rows[keys + [column for column in rows if column not in keys]]
+                rows = rows.fillna(dict.fromkeys(keys, ""))
+            tables[name] = rows.set_axis(rows.index + 2)
+        return tables
+
+    def _names(self, name: str) -> NDArray[np.object_]:
+        numbers = range(1, self.counts[name] + 1)
+        return np.array([f"{PREFIXES[name]}{number}" for number in numbers], dtype=object)

@@ -1,0 +1,62 @@
+"""Instances of `planning`, from the ranges in the paper's Table 1."""
+
+from functools import partial
+
+from scnd.generators.draft import Draft, Generator, published, sizes
+
+PAPER = [(3 + step, 5 + step, 6 + step, 9 + step, 5, 6) for step in range(15)]
+SIZES = {
+    "tiny": (1, 2, 2, 2, 1, 2),
+    "small": (2, 2, 3, 4, 2, 3),
+    "medium": PAPER[0],
+    "large": PAPER[-1],
+    **published(PAPER),
+}
+# For each stage: what travels on it, and the ranges of unit cost, time and capacity.
+STAGES = (
+    ("suppliers plants", "", (25, 35), (5, 7), (5000, 8000)),
+    ("plants dcs", "products", (70, 80), (5, 7), (2000, 3000)),
+    ("dcs customers", "products", (100, 110), (3, 5), (2000, 3000)),
+)
+
+
+def draw(d: Draft, as_printed: bool = False) -> None:
+    """Shipping nothing is always a plan, and takes no time."""
+    lots, orders = "plants products periods", "customers products periods"
+    if as_printed:
+        setup_cost, lost_sale_cost = d.uniform(5, 10, lots), d.uniform(10, 15, orders)
+    else:
+        d.place("suppliers", "plants", "dcs", "customers")
+        setup_cost, lost_sale_cost = d.whole(20_000, 60_000, lots), d.uniform(240, 320, orders)
+        # At the top of the range an order pays for any route and set-up, so there is a trade-off.
+        lost_sale_cost.flat[lost_sale_cost.argmax()] = 320
+
+    for key in ("supplier", "plant", "dc", "customer", "product", "period"):
+        d.sites(key)
+    d.table(
+        "production",
+        "plant product period",
+        setup_cost=setup_cost,
+        unit_cost=d.uniform(20, 30, lots),
+        time=d.uniform(8, 16, lots),
+        capacity=d.whole(8000, 10_000, lots),
+    )
+    for echelon, room in (("plants", (8000, 10_000)), ("dcs", (10_000, 12_000))):
+        sets = f"{echelon} products periods"
+        holding_cost, capacity = d.uniform(10, 15, sets), d.whole(*room, sets)
+        d.table(
+            "storage", "site product period", sets, holding_cost=holding_cost, capacity=capacity
+        )
+    quantity = d.whole(1500, 2000, orders)
+    d.table("demand", "customer product period", quantity=quantity, lost_sale_cost=lost_sale_cost)
+    for ends, items, cost, time, room in STAGES:
+        sets = f"{ends} {items} periods"
+        d.lanes(sets, unit_cost=d.lane_costs(*cost, sets), time=d.uniform(*time, sets))
+        d.lanes(f"{ends} periods", "lane_capacity", capacity=d.whole(*room, f"{ends} periods"))
+
+
+GENERATOR = Generator(
+    sizes("suppliers plants dcs customers products periods", SIZES),
+    draw,
+    partial(draw, as_printed=True),
+)
