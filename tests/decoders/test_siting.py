@@ -1,0 +1,95 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import linprog
+
+import scnd
+from heuristics.decoders import lateness, lateness_penalty, location
+from heuristics.decoders.transport import transport
+from scnd.validator.plans import check_plans
+from tests.decoders import siting_cases
+from tests.support import small
+
+
+def genomes(decoder, count=12):
+    keys = np.random.default_rng(0).random((count, decoder.n_keys))
+    keys[0], keys[1] = 0, 1
+    return keys
+
+
+def agrees_with_validator(instance, decoder, evaluate):
+    keys = genomes(decoder)
+    values, violation = evaluate(keys)
+    checked, faults = check_plans(instance, dict(enumerate(map(decoder.plan, keys))))
+    assert [not faults[at] for at in range(len(keys))] == list(violation == 0)
+    np.testing.assert_allclose(values, checked, rtol=1e-9, atol=1e-6)
+    return violation
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("module", [location, lateness])
+def test_values_and_feasibility_are_the_validators(module, seed):
+    instance = getattr(siting_cases, module.__name__.rpartition(".")[2])(seed)
+    decoder = module.DECODER(instance)
+    assert (agrees_with_validator(instance, decoder, decoder.evaluate) == 0).any()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_penalty_is_five_times_the_mean_violation(seed):
+    instance = siting_cases.lateness(seed)
+    decoder = lateness_penalty.DECODER(instance)
+    violation = agrees_with_validator(instance, decoder, decoder.unpenalised)
+    keys = genomes(decoder)
+    expected = decoder.unpenalised(keys)[0] * (1 + 5 * violation[:, None])
+    assert violation.any()
+    np.testing.assert_allclose(decoder.evaluate(keys)[0], expected)
+
+
+@pytest.mark.parametrize(("module", "name"), [(location, "location"), (lateness, "lateness")])
+def test_a_genome_decodes_alike_in_any_batch(module, name):
+    decoder = module.DECODER(small(name))
+    keys = genomes(decoder, 50)
+    values, violation = decoder.evaluate(keys)
+    assert not violation.any()
+    assert np.array_equal(values, np.vstack([decoder.evaluate(row[None])[0] for row in keys]))
+
+
+@pytest.mark.parametrize("single", [True, False])
+@pytest.mark.parametrize(("last", "feasible"), [(25, True), (24, False)])
+def test_capacity_exactly_equal_to_demand(single, last, feasible):
+    demand = [13, 7, 5, 11, 9, 5, 12, 10, 3]
+    tables = {
+        "settings": {"name": ["model", "single_source"], "value": ["location", single]},
+        "dcs": {"dc": list("ABC"), "capacity": [25, 25, last]},
+        "demand": {"customer": [f"c{i}" for i in range(9)], "quantity": demand},
+        "lanes": {"origin": list("ABC"), "unit_cost": [1, 2, 3]},
+    }
+    decoder = location.DECODER(scnd.load({k: pd.DataFrame(v) for k, v in tables.items()}))
+    share = (decoder.evaluate(genomes(decoder, 100))[1] == 0).mean()
+    assert share > 0.3 if feasible else share == 0
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_transport_equals_the_lp_from_any_prices(seed):
+    rng = np.random.default_rng(seed)
+    sites, customers = rng.integers(1, 7), rng.integers(1, 25)
+    unit = rng.integers(0, 12, (sites, customers)).astype(float)
+    missing = rng.random(unit.shape) < 0.15 * (seed % 3)
+    size = rng.integers(0, 20, customers).astype(float)
+    capacity = rng.dirichlet(np.full(sites, 3)) * size.sum() * rng.choice([1, 1.1, 2])
+    solved = linprog(
+        unit.ravel(),
+        np.kron(np.eye(sites), np.ones(customers)),
+        capacity,
+        np.tile(np.eye(customers), sites),
+        size,
+        [(0, 0 if gone else None) for gone in missing.ravel()],
+    )
+    data = (np.where(missing, np.inf, unit), size, capacity, np.ones(sites, bool))
+    price = rng.random(sites) * 5 * (seed % 2)
+    cost, short, *_ = transport(*data, price, np.inf)
+    assert (short == 0) == solved.success
+    if solved.success:
+        assert cost == pytest.approx(solved.fun, abs=1e-6)
+        assert transport(*data, price.copy(), cost + 1e-3)[0] == pytest.approx(cost)
+        assert transport(*data, price.copy(), cost - 1e-3)[0] == np.inf
