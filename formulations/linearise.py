@@ -10,7 +10,8 @@ from scipy.optimize import brentq, minimize_scalar
 
 
 def binary_product(block: Any, product: Any, x: Any, y: Any) -> None:
-    """`product` = x · y for binaries x and y, by the textbook's three rows."""
+    """`product` = x · y for binaries x and y, by the textbook's rows."""
+    block.not_negative = pyo.Constraint(expr=product >= 0)
     block.needs_x = pyo.Constraint(expr=product <= x)
     block.needs_y = pyo.Constraint(expr=product <= y)
     block.needs_both = pyo.Constraint(expr=product >= x + y - 1)

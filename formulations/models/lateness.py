@@ -217,4 +217,5 @@ FORMULATION = Formulation(
         Decision("make", "production", ("plant", "product")),
     ),
     derive=derive,
+    unchecked=("one_dc",),
 )

@@ -56,7 +56,8 @@ class Explanation:
             for kind, title in SECTIONS.items()
         }
         glossary = self.notes.get("data", {})
-        data = [Entry(name, glossary.get(name, "")) for name in formulas.data]
+        names = [name for name in glossary | formulas.data if name in formulas.data]
+        data = [Entry(name, glossary.get(name, "")) for name in names]
         sections = {"Sets": list(self._sets()), "Data": data, **algebra}
         return {title: entries for title, entries in sections.items() if entries}
 

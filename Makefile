@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# For `make bench`: the published sets, the reference cases, and QUICK=1 for a few minutes' worth.
+PUBLIC ?= ../shared/public
+CASES ?= ../shared/cases
+
+.PHONY: demo test lint bench docs
+
+demo: $(VENV)/installed
+	$(BIN)/scnd solve europe --method exact --out results/demo/exact --force
+	$(BIN)/scnd solve europe --method nsga2 --seed 1 --out results/demo/nsga2 --force
+	$(BIN)/scnd validate europe results/demo/nsga2
+	$(BIN)/scnd compare results/demo/exact results/demo/nsga2
+	@echo "Open results/demo/exact/report.html in a browser."
+
+test: lint
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks --public $(PUBLIC) --cases $(CASES) $(if $(QUICK),--quick)
+
+# Rewrites the model pages' tables and algebra, and runs the notebooks in place.
+docs: $(VENV)/installed-test
+	$(BIN)/python -m docs.refresh
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("scnd needs Python 3.11 or later." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@

@@ -1,0 +1,76 @@
+"""Rewrites what the docs take from the code. Run it with `make docs`."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import scnd
+from formulations.formulation import BUILT_IN, formulation_of
+from formulations.schema import Column, Schema, Setting
+from formulations.tables import LOCATION
+
+ROOT = Path(__file__).parent.parent
+MARKER = "<!-- `make docs` writes the rest of this page from the model's own code. -->"
+
+
+def model_page(model: str) -> tuple[Path, str]:
+    """A model's page, with its story kept and its tables and algebra written afresh."""
+    path = ROOT / "docs" / "models" / f"{model}.md"
+    story = path.read_text("utf-8").partition(MARKER)[0].rstrip()
+    tables = "\n".join(_tables(formulation_of(model).schema))
+    algebra = scnd.explain(model).markdown().rstrip()
+    # Inside a fence, a code host leaves backslashes and underscores alone.
+    algebra = algebra.replace("\n\n$$\n", "\n\n```math\n").replace("\n$$", "\n```")
+    return path, f"{story}\n\n{MARKER}\n\n{tables}\n\n## Algebra\n\n{algebra}\n"
+
+
+def _tables(schema: Schema) -> Iterator[str]:
+    yield "## Tables\n"
+    yield (
+        "Any site may also have `name`, and `x`, `y` or `latitude`, `longitude`. A column marked ~ "
+        "may be [fuzzy](../fuzzy.md). [Data](../data.md) explains blank keys and `rates`.\n"
+    )
+    yield "| Table (keys) | Column | If blank | Meaning |\n|---|---|---|---|"
+    for table in schema.tables:
+        yield f"| **`{table.name}`** ({', '.join(table.keys)}) | | | {table.doc} |"
+        for column in table.columns:
+            if column not in LOCATION:
+                mark = " ~" * column.fuzzy
+                yield f"| | `{column.name}`{mark} | {_blank_column(column)} | {column.doc} |"
+    yield "\n| Setting | If absent | Meaning |\n|---|---|---|"
+    for setting in schema.settings:
+        yield f"| `{setting.name}` | {_absent_setting(setting)} | {setting.doc} |"
+
+
+def _blank_column(column: Column) -> str:
+    if column.fallback:
+        return f"`{column.fallback}`"
+    if column.default is None:
+        return "an error"
+    if math.isnan(column.default):
+        return "worked out"
+    return "unlimited" if math.isinf(column.default) else f"{column.default:g}"
+
+
+def _absent_setting(setting: Setting) -> str:
+    if setting.default is None:
+        return "an error" if setting.required else "no limit"
+    default = setting.default
+    return f"{default:g}" if isinstance(default, float) else str(default).lower() or "none"
+
+
+def run_notebook(path: Path) -> None:
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, record_timing=False).execute(cwd=str(path.parent))
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    for name in BUILT_IN:
+        page, text = model_page(name)
+        page.write_text(text, "utf-8")
+    for notebook_path in sorted((ROOT / "notebooks").glob("*.ipynb")):
+        run_notebook(notebook_path)

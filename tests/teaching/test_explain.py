@@ -1,0 +1,66 @@
+import shutil
+import subprocess
+
+import pyomo.environ as pyo
+import pytest
+
+import scnd
+from docs.refresh import model_page
+from scnd.teaching.formulas import Formulas
+from scnd.teaching.notation import Text
+from tests.support import MODELS, run_cli, tables_of
+
+CASE = {"planning": "planning-single-source"}
+KINDS = (pyo.Var, pyo.Expression, pyo.Objective, pyo.Constraint, pyo.Block)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_it_explains_just_what_the_model_holds(model):
+    settings = {"max_dcs": 5} if model == "location" else {}
+    built = scnd.formulate(tables_of(CASE.get(model, model), **settings))
+    held = {
+        (c.ctype.__name__, c.name.replace("co2", "extra"), c.doc)
+        for c in built.component_objects(KINDS, descend_into=False)
+    }
+    explained = {(c.kind, c.name, c.doc) for c in scnd.explain(model).components if c.kind != "Set"}
+    assert explained == held
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_notes_cover_the_formulas_and_nothing_else(model):
+    explanation = scnd.explain(model)
+    formulas, notes = Formulas(explanation.components, Text()), explanation.notes
+    for component in explanation.components:
+        if component.kind != "Set":
+            formulas.of(component)
+    assert formulas.unread == []
+    assert set(notes["data"]) == set(formulas.data)
+    assert set(notes.get("conditions", ())) == {c.condition for c in explanation.components} - {
+        None
+    }
+    assert set(notes.get("equations", ())) <= {c.name for c in explanation.components}
+
+
+def test_a_formula_as_a_teacher_would_write_it():
+    run = run_cli("explain", "lateness")
+    assert "In the paper: (7).\n      sum(k) ship[k,d,p] = sum(c) deliver[d,c,p]" in run.stdout
+    markdown = scnd.explain("location")._repr_markdown_()
+    assert (
+        r"\sum_{c} \mathbf{deliver}_{d,c} \le \mathrm{capacity}_{d}\,\mathbf{open}_{d}" in markdown
+    )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize("model", MODELS)
+def test_the_latex_compiles_within_the_margins(model, tmp_path):
+    (tmp_path / "model.tex").write_text(scnd.explain(model).latex(), "utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "model.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout
+    assert "Overfull" not in run.stdout
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_docs_page_is_current(model):
+    path, text = model_page(model)
+    assert path.read_text("utf-8") == text, "run `make docs`"
