@@ -1,0 +1,82 @@
+"""MOPSO (Coello Coello, Pulido and Lechuga 2004), with the settings of Javanshir et al. (2012)."""
+
+import numpy as np
+
+from heuristics.algorithms.archives import boxes, by_grid, member_of, roulette
+from heuristics.algorithms.base import ArrayMetaheuristic, budget
+from heuristics.algorithms.parameters import Number, count, share
+from heuristics.solutions import Floats, Rows, Solutions
+
+
+class MOPSO(ArrayMetaheuristic):
+    declared = {
+        "pop_size": count(100),
+        "archive_size": count(100),
+        "w": Number(0.15, 0, 10),
+        "c1": Number(0.35, 0, 10),
+        "c2": Number(0.5, 0, 10),
+        "divisions": count(30),
+        "inflation": Number(0.1, 0, 10),
+        "leader_pressure": Number(3, 0, 100),
+        "deletion_pressure": Number(2, 0, 100),
+        "mutation_rate": share(0.5),
+        "mutation_period": count(100, 1, 10**9),
+        **budget(generations=100),
+    }
+    levels = {
+        "w": (0.15, 0.4, 0.65),
+        "c1": (0.35, 1.0, 1.65),
+        "c2": (0.5, 1.25, 2.0),
+        "pop_size": (50, 100, 150),
+    }
+    remembered = ("position", "velocity", "personal_best")
+
+    def propose(self) -> Floats:
+        settings, rng = self.settings, self.random_state
+        if self.generation < 0:
+            self.position = self.random_keys(settings.pop_size)
+            self.velocity = np.zeros_like(self.position)
+            return self.position
+        box = self._boxes(self.elite)
+        chosen = roulette(np.bincount(box), -settings.leader_pressure, settings.pop_size, rng)
+        leaders = self.elite.X[member_of(chosen, box, rng)]
+        own, social = rng.random((2, *self.position.shape))
+        velocity = (
+            settings.w * self.velocity
+            + settings.c1 * own * (self.personal_best.X - self.position)
+            + settings.c2 * social * (leaders - self.position)
+        )
+        moved = self.position + velocity
+        # A particle that reaches a wall stops there and turns back; no step exceeds the range.
+        self.velocity = np.where((moved < 0) | (moved > 1), -velocity, velocity).clip(-1, 1)
+        self.position = self._mutated(moved.clip(0, 1))
+        return self.position
+
+    def _mutated(self, X: Floats) -> Floats:
+        """At first every particle has a key redrawn from anywhere; then fewer, and nearer."""
+        settings, rng = self.settings, self.random_state
+        if settings.mutation_rate:
+            elapsed = self.generation % settings.mutation_period / settings.mutation_period
+            reach = (1 - elapsed) ** (5 / settings.mutation_rate)
+            rows = np.flatnonzero(rng.random(len(X)) < reach)
+            keys = rng.integers(X.shape[1], size=len(rows))
+            old = X[rows, keys]
+            X[rows, keys] = rng.uniform(np.maximum(old - reach, 0), np.minimum(old + reach, 1))
+        return X
+
+    def accept(self, batch: Solutions) -> None:
+        settings, rng = self.settings, self.random_state
+        if self.generation < 0:
+            self.personal_best = batch
+        else:
+            best, coin = self.personal_best, rng.random(len(batch)) < 0.5
+            moves = batch.dominates(best) | (coin & ~best.dominates(batch))
+            self.personal_best = best.replaced(moves, batch)
+        front = (batch + self.elite).nondominated()
+        self.elite = by_grid(
+            front, settings.archive_size, self._boxes(front), rng, settings.deletion_pressure
+        )
+        self.generation += 1
+
+    def _boxes(self, front: Solutions) -> Rows:
+        return boxes(front.F, self.settings.divisions, self.settings.inflation)

@@ -1,0 +1,50 @@
+"""MOSA (Sarrafha et al., section 3.2.3 and Fig. 4): population annealing with ranking."""
+
+import numpy as np
+
+from heuristics.algorithms.annealing import cooling, relative_change, tolerated
+from heuristics.algorithms.archives import by_crowding
+from heuristics.algorithms.base import ArrayMetaheuristic, budget
+from heuristics.algorithms.operators import mutate, mutating
+from heuristics.algorithms.parameters import count
+from heuristics.solutions import Floats, Solutions
+
+
+class MOSA(ArrayMetaheuristic):
+    declared = {
+        "pop_size": count(10),
+        "moves": count(8, 1, 1000),
+        "archive_size": count(150),
+        **cooling(750, 0.95),
+        **mutating(["swap", "inversion"]),
+        **budget(generations=200),
+    }
+    presets = {"planning": {"mutation": "swap"}}
+    levels = {
+        "temperature": (500, 750, 1000),
+        "cooling": (0.9, 0.95, 0.99),
+        "archive_size": (100, 150, 200),
+        "pop_size": (5, 10, 15),
+        "generations": (100, 200, 300),
+        "moves": (5, 8, 10),
+    }
+    remembered = ("population",)
+    population: Solutions
+
+    def propose(self) -> Floats:
+        if self.generation < 0:
+            return self.random_keys(self.settings.pop_size)
+        copies = self.population.X.repeat(self.settings.moves, axis=0)
+        return mutate(copies, self.settings, self.random_state)
+
+    def accept(self, batch: Solutions) -> None:
+        settings = self.settings
+        new = batch.best(settings.pop_size)
+        if self.generation >= 0:
+            old = self.population
+            percent = 100 * np.abs(relative_change(new, old, old)).sum(axis=1) / old.F.shape[1]
+            lucky = tolerated(percent, settings, self.generation, self.random_state)
+            new = (new[new.dominates(old) | lucky] + old).best(settings.pop_size)
+        self.population = new
+        self.elite = by_crowding(new + self.elite, settings.archive_size)
+        self.generation += 1

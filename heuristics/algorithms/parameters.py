@@ -1,0 +1,120 @@
+"""How an algorithm declares its parameters, and how a user's values are checked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Protocol
+
+import numpy as np
+
+from formulations.errors import InputError, unknown
+
+
+class Parameter(Protocol):
+    @property
+    def default(self) -> Any: ...
+
+    def read(self, name: str, value: Any) -> Any:
+        """The value in its plain form, or an `InputError`."""
+
+
+@dataclass(frozen=True)
+class Number:
+    default: float | None
+    low: float = 0.0
+    high: float = math.inf
+    whole: bool = False
+
+    def read(self, name: str, value: Any) -> float:
+        if not (
+            _is_number(value)
+            and self.low <= value <= self.high
+            and (not self.whole or value == int(value))
+        ):
+            within = f"from {self.low:g} to {self.high:g}"
+            within = within if self.high < math.inf else f"of at least {self.low:g}"
+            raise _refusal(name, f"a {'whole ' * self.whole}number {within}", value)
+        return int(value) if self.whole else float(value)
+
+
+def count(default: int | None, low: int = 1, high: float = 10_000) -> Number:
+    return Number(default, low, high, whole=True)
+
+
+def share(default: float | None) -> Number:
+    return Number(default, 0, 1)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of some names or, with `several`, a list of them."""
+
+    default: Any
+    options: tuple[str, ...]
+    several: bool = False
+
+    def read(self, name: str, value: Any) -> Any:
+        chosen = _listed(value) if self.several else [value]
+        for option in chosen or [""]:
+            if not isinstance(option, str) or option not in self.options:
+                raise unknown(name, str(option), self.options)
+        return chosen if self.several else value
+
+
+@dataclass(frozen=True)
+class ByObjective:
+    """A number for each objective: a list in their order, or a table by name."""
+
+    default: None = None
+
+    def read(self, name: str, value: Any) -> list[float] | dict[str, float]:
+        try:
+            if isinstance(value, str) and "=" in value:
+                value = dict(pair.split("=") for pair in _listed(value))
+            given = value.values() if isinstance(value, Mapping) else _listed(value)
+            numbers = [float(number) for number in given]
+        except (TypeError, ValueError):
+            numbers = []
+        if not numbers or not all(map(math.isfinite, numbers)):
+            raise _refusal(name, "a number for each objective", value)
+        return dict(zip(value, numbers, strict=True)) if isinstance(value, Mapping) else numbers
+
+
+def in_order(name: str, value: Any, objectives: tuple[str, ...]) -> np.ndarray:
+    """A `ByObjective` value as an array."""
+    if isinstance(value, Mapping):
+        for stranger in value.keys() - set(objectives):
+            raise unknown(f"objective in '{name}':", str(stranger), objectives)
+        value = [value[objective] for objective in objectives if objective in value]
+    if len(value) != len(objectives):
+        raise InputError(
+            f"The parameter '{name}' needs a number for each of {', '.join(objectives)}, "
+            f"but has {len(value)}."
+        )
+    return np.array(value, float)
+
+
+def settle(owner: str, declared: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict:
+    """Every declared parameter's value: the given one, checked, or else its default."""
+    values = {name: parameter.default for name, parameter in declared.items()}
+    for name, value in given.items():
+        if name not in declared:
+            raise unknown(f"{owner} parameter", str(name), declared)
+        if value is not None:
+            values[name] = declared[name].read(name, value)
+    return values
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _listed(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return value.replace(",", " ").split()
+    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+
+
+def _refusal(name: str, wanted: str, value: Any) -> InputError:
+    return InputError(f"The parameter '{name}' must be {wanted}, not {value!r}.")

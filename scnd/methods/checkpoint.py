@@ -1,0 +1,101 @@
+"""A metaheuristic's checkpoint: one .npz file of numbers and text, with no pickles."""
+
+import json
+import zipfile
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from formulations.errors import InputError
+from heuristics.algorithms.base import Metaheuristic
+from heuristics.run import Run
+from scnd.bounds import describe_bounds
+from scnd.io.atomic import atomic_file, check_file
+from scnd.methods.request import Request
+
+KIND, FORMAT_VERSION = "scnd metaheuristic checkpoint", 1
+_AFRESH = "Start afresh without resuming, or use another folder."
+
+
+class Checkpoint:
+    """The budget and the number of workers may differ between the runs that share one."""
+
+    def __init__(
+        self, request: Request, parameters: Mapping[str, Any], run: Run, algorithm: Metaheuristic
+    ) -> None:
+        assert request.checkpoint is not None
+        self._path, self._resume = request.checkpoint, request.resume
+        self._run, self._parts = run, {"run": run, "algorithm": algorithm}
+        instance = request.instance
+        self._identity = {
+            "instance": instance.hash,
+            "method": request.method,
+            "alpha": instance.alpha,
+            "objectives": list(request.objectives),
+            "bounds": describe_bounds(request.lower, request.upper, instance.objectives),
+            "seed": request.seed,
+            **parameters,
+            "genome length": run.problem.n_var,
+        }
+
+    def save(self) -> None:
+        header = {"kind": KIND, "format_version": FORMAT_VERSION, "identity": self._identity}
+        arrays = {
+            f"{part}/{name}": array
+            for part, owner in self._parts.items()
+            for name, array in owner.state().items()  # type: ignore[attr-defined]
+        }
+        with atomic_file(self._path, overwrite=True) as temporary, temporary.open("wb") as file:
+            np.savez(file, header=json.dumps(header), **arrays)
+
+    def open(self) -> list[str]:
+        """Take up the saved run, if asked to. Returns notes for the user."""
+        check_file(self._path, overwrite=True)
+        if not self._path.exists():
+            return ["There was no checkpoint, so the run started afresh."] * self._resume
+        # Reading it first means that no other kind of file is ever replaced.
+        header, arrays = self._read()
+        if not self._resume:
+            return []
+        self._check(header)
+        try:
+            for part, owner in self._parts.items():
+                prefix = f"{part}/"
+                own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+                owner.restore(own)  # type: ignore[attr-defined]
+            sample = self._run.front()[:1]
+        except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"The checkpoint '{self._path}' is damaged. {_AFRESH}") from error
+        if not np.allclose(self._run.problem.score(sample.X).F, sample.F, rtol=1e-6):
+            raise InputError(
+                f"The decoder has changed since the checkpoint '{self._path}' was saved. {_AFRESH}"
+            )
+        return [f"Resumed after {self._run.evaluations:,} evaluations."]
+
+    def _read(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        try:
+            with self._path.open("rb") as file, np.lib.npyio.NpzFile(file) as stored:
+                arrays = dict(stored)
+            header = json.loads(str(arrays.pop("header")))
+            if header["kind"] == KIND:
+                return header, arrays
+        except (EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile):
+            pass
+        raise InputError(
+            f"'{self._path}' is damaged, or is not a metaheuristic's checkpoint. "
+            "Remove it, or use another path."
+        )
+
+    def _check(self, header: Mapping[str, Any]) -> None:
+        if header.get("format_version") != FORMAT_VERSION:
+            raise InputError(
+                f"The checkpoint '{self._path}' has format version {header.get('format_version')}, "
+                f"and this version of scnd reads {FORMAT_VERSION}. {_AFRESH}"
+            )
+        saved = header.get("identity", {})
+        for name, value in self._identity.items():
+            if saved.get(name) != value:
+                other = f"{name} {saved.get(name)!r}, not {value!r}"
+                other = "another instance" if name == "instance" else other
+                raise InputError(f"The checkpoint '{self._path}' is for {other}. {_AFRESH}")
