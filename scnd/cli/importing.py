@@ -1,0 +1,37 @@
+"""`scnd import`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scnd
+from scnd.cli.common import ForceOption, JsonOption, print_json
+
+
+class Format(StrEnum):
+    ORLIB = "orlib"
+    HOLMBERG = "holmberg"
+
+
+def command(
+    kind: Annotated[Format, typer.Argument(metavar="orlib|holmberg", help="The file's format.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file, as published.")],
+    out: Annotated[Path, typer.Option("--out", help="A folder, .xlsx or .json file to write.")],
+    capacity: Annotated[
+        float | None,
+        typer.Option("--capacity", help="Every site's capacity. capa, capb and capc need it."),
+    ] = None,
+    force: ForceOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Make an instance of an OR-Library or Holmberg file."""
+    reader = scnd.import_orlib if kind is Format.ORLIB else scnd.import_holmberg
+    instance = reader(file, capacity)
+    scnd.save(instance, out, overwrite=force)
+    dcs, customers = len(instance.sets["dcs"]), len(instance.sets["customers"])
+    if as_json:
+        print_json({"out": str(out), "model": instance.model, "dcs": dcs, "customers": customers})
+    else:
+        print(f"Wrote {out}: {dcs} DCs and {customers} customers.")

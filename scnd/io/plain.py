@@ -1,0 +1,97 @@
+"""Reads tables that follow no model's declaration, such as objective values or judgements."""
+
+import os
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from formulations.errors import InputError, place
+from scnd.io.cells import Floats, typed
+from scnd.io.findings import Findings, quoted, reporting
+from scnd.io.headings import Headings
+from scnd.io.layout import Block, positions, with_header
+from scnd.io.numerals import COMMA, POINT, Numerals, number
+from scnd.io.sheet import Cells, Sheet, column_letter, filled
+from scnd.io.sources import best_sheet, parts_of
+from scnd.io.text import snake_case
+
+
+def read_table(
+    source: Any, *, text: Collection[str] = (), columns: Collection[str] = ()
+) -> pd.DataFrame:
+    """One table from a CSV file, a workbook, a JSON file, a DataFrame or a list of rows.
+
+    The index holds the user's row numbers. A column of numbers and blanks is float; any other,
+    and each one named in `text`, is text with "" for a blank. A heading that matches one of
+    `columns` or `text`, whatever its case and spacing, takes that name.
+    """
+    expected = Headings(dict.fromkeys([*columns, *text]))
+    is_path = isinstance(source, str | os.PathLike)
+    path = Path(source) if is_path else Path("table")
+    if is_path and path.is_dir():
+        raise InputError(f"'{path}' is a folder. Give the file that holds the table.")
+    with reporting() as findings:
+        parts = parts_of(path if is_path else {"table": source}, findings)
+        sheet = best_sheet(parts, path, expected, findings)
+        return _table(path.stem, sheet, expected, text, findings)
+
+
+def read_tables(
+    source: Any, *, text: Collection[str] = (), columns: Collection[str] = ()
+) -> dict[str, pd.DataFrame]:
+    """Every table of a folder, workbook, JSON file or dict, by its name in snake case."""
+    expected = Headings(dict.fromkeys([*columns, *text]))
+    tables: dict[str, pd.DataFrame] = {}
+    with reporting() as findings:
+        for part in parts_of(source if isinstance(source, Mapping) else Path(source), findings):
+            with findings.collecting():
+                name = snake_case(part.name)
+                if name in tables:
+                    raise InputError(
+                        f"{place(name)} is given twice, the second time as {part.title}."
+                    )
+                tables[name] = _table(name, part.read(expected), expected, text, findings)
+    return tables
+
+
+def any_number(values: Floats) -> Iterator[tuple[NDArray[np.bool_], str]]:
+    yield from ()
+
+
+def whole_block(name: str, sheet: Sheet, expected: Headings, findings: Findings) -> Block:
+    """Every column of a sheet. One with no heading is named by its letter, or "" if it is first."""
+    # One expected word may as well be a cell of a matrix, so it does not mark the headings.
+    enough = min(2, len(expected.names)) or 1
+    sheet = with_header(name, sheet, lambda row: max(0, expected.count(row) - enough + 1), findings)
+    header = sheet.header or []
+    renamed = {at: column for column, at in positions(name, header, expected).items()}
+    columns: dict[str, Cells] = {}
+    for at, (heading, cells) in enumerate(zip(header, sheet.columns, strict=True)):
+        if heading or filled(cells).any():
+            heading = renamed.get(at, heading) or (column_letter(at) if columns else "")
+            if heading in columns:
+                raise InputError(f"{place(name)} has two columns called {quoted(heading)}.")
+            columns[heading] = cells
+    return Block(name, columns, sheet.rows, sheet.separator)
+
+
+def holds_numbers(cells: Cells) -> bool:
+    return cells.dtype != object or all(
+        number(cell, POINT) is not None or number(cell, COMMA) is not None
+        for cell in dict.fromkeys(cells.tolist())
+        if isinstance(cell, str) and cell
+    )
+
+
+def _table(
+    name: str, sheet: Sheet, expected: Headings, text: Collection[str], findings: Findings
+) -> pd.DataFrame:
+    block = whole_block(name, sheet, expected, findings)
+    numeric = [c for c, cells in block.columns.items() if c not in text and holds_numbers(cells)]
+    numerals = Numerals(findings)
+    numerals.expect(block, numeric)
+    return typed(block, dict.fromkeys(numeric, any_number), numerals, findings)[0]
