@@ -1,0 +1,215 @@
+"""Sends goods down cheapest paths, booking whole trips as it goes, so that every step is feasible."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from heuristics.decoders.paths import TINY, Floats, Ints, Labels, labelled, leaf, rescan, trace
+from heuristics.decoders.sustainable.network import (
+    COST,
+    ENVIRONMENT,
+    QUALITY,
+    UNMET,
+    Network,
+    Routing,
+)
+
+
+class Progress(NamedTuple):
+    """A feasible plan under construction."""
+
+    values: Floats
+    room: Floats
+    left: Floats
+    """By outlet."""
+    carried: Floats
+    spare: Floats
+    trips: Ints
+    fleet: Floats
+    """Trips left, by period and vehicle."""
+
+
+@njit(cache=True, nogil=True)
+def begin(net: Network, opened: NDArray[np.bool_]) -> Progress:
+    """The plan that opens these sites and moves nothing."""
+    values, spare = np.zeros(5), np.zeros(net.legs)
+    for site in range(len(opened)):
+        for objective in range(5):
+            values[objective] += opened[site] * net.site_effect[site, objective]
+    for outlet in range(len(net.size)):
+        values[UNMET] += net.size[outlet] * net.relief[outlet]
+    spare[0] = np.inf
+    fleet = np.empty((net.periods, len(net.load)))
+    for period in range(net.periods):
+        for vehicle in range(len(net.load)):
+            fleet[period, vehicle] = net.fleet[vehicle]
+    trips = np.zeros((net.legs, len(net.load)), np.int32)
+    return Progress(
+        values, net.room.copy(), net.size.copy(), np.zeros(net.legs), spare, trips, fleet
+    )
+
+
+@njit(cache=True, nogil=True)
+def priced(
+    net: Network,
+    plan: Progress,
+    opened: NDArray[np.bool_],
+    weights: Floats,
+    rent: Floats,
+    surcharge: Floats,
+) -> Labels:
+    """Labels by weighted objectives, with a `rent` on each limit and a `surcharge` on new trips."""
+    price = np.empty(len(net.limit))
+    for node in range(len(price)):
+        price[node] = rent[net.limit[node]] + rent[net.returns[node]] * net.return_rate[node]
+        for objective in (COST, QUALITY, ENVIRONMENT):
+            price[node] += weights[objective] * net.effect[node, objective]
+        closed = net.gate[node] >= 0 and not opened[net.gate[node]]
+        if closed or _passable(net, plan, node) <= TINY:
+            price[node] = np.inf
+    return labelled(net.graph, net.cost, weights[COST], price, plan.spare, surcharge)
+
+
+@njit(cache=True, nogil=True)
+def serve(
+    net: Network,
+    plan: Progress,
+    labels: Labels,
+    outlets: NDArray[np.intp],
+    worth: Floats,
+    volume: float,
+) -> tuple[Ints, Floats]:
+    """Fill outlets in turn, each while a path costs less than its worth, up to a total volume.
+
+    Returns the arcs used, and the amounts.
+    """
+    arcs, amounts = [np.int32(0) for _ in range(0)], [0.0 for _ in range(0)]
+    for outlet in outlets:
+        end = net.outlet[outlet]
+        while min(plan.left[outlet], volume) > TINY:
+            length = trace(net.graph, labels, end)
+            if length == 0 or labels.label[end] >= worth[outlet]:
+                break
+            amount = _carry(net, plan, labels, length, min(plan.left[outlet], volume))
+            if amount > 0:
+                volume -= amount
+                plan.left[outlet] -= amount
+                plan.values[UNMET] = max(0.0, plan.values[UNMET] - amount * net.relief[outlet])
+                for step in range(length):
+                    arcs.append(labels.via[labels.path[step]])
+                    amounts.append(amount)
+                _share_trips(net, labels, length)
+    return np.array(arcs), np.array(amounts)
+
+
+def routing_of(plan: Progress, opened: NDArray[np.bool_], arcs: Ints, amounts: Floats) -> Routing:
+    legs = np.flatnonzero(plan.carried > TINY / 100).astype(np.int32)
+    return Routing(opened, arcs, amounts, legs, plan.trips[legs])
+
+
+@njit(inline="always")
+def _passable(net: Network, plan: Progress, node: int) -> float:
+    room = plan.room[net.limit[node]]
+    if net.return_rate[node] > 0:
+        return min(room, plan.room[net.returns[node]] / net.return_rate[node])
+    return room
+
+
+@leaf
+def _carry(net: Network, plan: Progress, labels: Labels, length: int, amount: float) -> float:
+    """Send as much as fits down the path. If nothing does, what stopped it is closed."""
+    graph = net.graph
+    for step in range(length):
+        node = labels.path[step]
+        room = _passable(net, plan, node)
+        if room <= TINY:
+            labels.price[node] = np.inf
+            return 0.0
+        amount = min(amount, room)
+        if labels.surcharge[graph.period[node]] == np.inf:
+            amount = min(amount, plan.spare[graph.leg[labels.via[node]]])
+    booked = amount
+    for step in range(length):
+        node = labels.path[step]
+        leg, period = graph.leg[labels.via[node]], graph.period[node]
+        if leg:
+            plan.carried[leg] += booked
+            plan.spare[leg] -= booked
+            if plan.spare[leg] < -TINY / 100:
+                book(net, plan, leg, period)
+            if plan.spare[leg] < -TINY / 100:
+                amount = min(amount, booked + plan.spare[leg])
+                labels.surcharge[period] = np.inf
+    amount = amount if amount > TINY else 0.0
+    for step in range(length):
+        node = labels.path[step]
+        arc = labels.via[node]
+        if graph.leg[arc] and amount < booked:
+            plan.carried[graph.leg[arc]] -= booked - amount
+            book(net, plan, graph.leg[arc], graph.period[node])
+        plan.room[net.limit[node]] -= amount
+        plan.room[net.returns[node]] -= amount * net.return_rate[node]
+        plan.values[COST] += amount * net.cost[arc]
+        for objective in (COST, QUALITY, ENVIRONMENT):
+            plan.values[objective] += amount * net.effect[node, objective]
+    return amount
+
+
+@leaf
+def _share_trips(net: Network, labels: Labels, length: int) -> None:
+    """Let the other products see the room that is left on the path's trips."""
+    products = (len(net.limit) - 1) // (net.block * net.periods)
+    for step in range(length):
+        node = labels.path[step]
+        period, leg = net.graph.period[node], net.graph.leg[labels.via[node]]
+        if leg and labels.surcharge[period] > 0 and labels.spare[leg] > TINY:
+            for product in range(products):
+                twin = 1 + (period * products + product) * net.block + (node - 1) % net.block
+                if twin != node and net.graph.leg[labels.via[twin]] != leg:
+                    rescan(net.graph, labels, twin)
+
+
+@njit(inline="always")
+def _fare(net: Network, plan: Progress, period: int, vehicle: int) -> float:
+    """A trip's cost, plus a charge for its room that grows as its type runs out."""
+    if net.fleet[vehicle] == np.inf:
+        return net.trip_cost[vehicle] + 1e-9 * net.load[vehicle]
+    scarcity = (net.fleet[vehicle] + 1) / (plan.fleet[period, vehicle] + 1)
+    return net.trip_cost[vehicle] + 1e-3 * net.load[vehicle] * scarcity**0.5
+
+
+@leaf
+def book(net: Network, plan: Progress, leg: int, period: int) -> None:
+    """Choose a leg's trips afresh: one type for the bulk and one for the rest, if that fits.
+
+    If not, it takes what there is, and its spare room may be negative.
+    """
+    vehicles, need = len(net.load), plan.carried[leg] - TINY / 100
+    for vehicle in range(vehicles):
+        plan.fleet[period, vehicle] += plan.trips[leg, vehicle]
+        plan.values[COST] -= plan.trips[leg, vehicle] * net.trip_cost[vehicle]
+        plan.trips[leg, vehicle] = 0
+    best, choice = np.inf, (0, 0.0, 0, 0.0)
+    for main in range(vehicles if need > 0 else 0):
+        full = min(np.floor(need / net.load[main]), plan.fleet[period, main])
+        for other in range(vehicles):
+            more = max(0.0, np.ceil((need - full * net.load[main]) / net.load[other]))
+            if more + (full if other == main else 0.0) <= plan.fleet[period, other]:
+                fare = full * _fare(net, plan, period, main) + more * _fare(
+                    net, plan, period, other
+                )
+                if fare < best:
+                    best, choice = fare, (main, full, other, more)
+    plan.trips[leg, choice[0]] += int(choice[1])
+    plan.trips[leg, choice[2]] += int(choice[3])
+    spare = -plan.carried[leg]
+    for vehicle in range(vehicles):
+        if best == np.inf and spare < -TINY / 100:
+            wanted = np.ceil((-spare - TINY / 100) / net.load[vehicle])
+            plan.trips[leg, vehicle] = int(min(wanted, plan.fleet[period, vehicle]))
+        spare += plan.trips[leg, vehicle] * net.load[vehicle]
+        plan.fleet[period, vehicle] -= plan.trips[leg, vehicle]
+        plan.values[COST] += plan.trips[leg, vehicle] * net.trip_cost[vehicle]
+    plan.spare[leg] = spare

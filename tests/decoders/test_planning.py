@@ -1,0 +1,52 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import scnd
+from formulations.encoding import Encoding
+from heuristics.decoders.planning import DECODER
+from scnd.validator.plans import check_plans
+from tests.decoders.flow_cases import genomes, least, random_planning
+from tests.support import small
+
+
+@pytest.mark.parametrize("case", ["planning", "planning-single-source", *range(24)])
+def test_objectives_and_feasibility_are_the_validators(case):
+    instance = small(case) if isinstance(case, str) else random_planning(case)
+    decoder = DECODER(instance)
+    keys = genomes(decoder, 6, 1)
+    values, violation = decoder.evaluate(keys)
+    checked, faults = check_plans(instance, dict(enumerate(map(decoder.plan, keys))))
+    assert [bool(found) for found in faults.values()] == list(violation > 0)
+    assert values[violation == 0] == pytest.approx(checked[violation == 0], rel=1e-9, abs=1e-6)
+    if least(Encoding(instance).matrix, np.array([1.0, 0.0])) < np.inf:
+        assert decoder.evaluate(genomes(decoder, 200, 2))[1].min() == 0
+
+
+def test_both_ends_of_the_front_are_reached():
+    decoder = DECODER(small("planning"))
+    cost, time = decoder.evaluate(genomes(decoder, 3000, 0))[0].min(axis=0)
+    assert time == 0
+    assert 10347877 <= cost <= 10347877 * 1.01
+
+
+def test_earlier_flows_move_over_when_capacity_equals_demand():
+    """Both retailers prefer P1, which is the only way to C2."""
+    lanes = [("S", "P1", 0), ("S", "P2", 0), ("P1", "D1", 1), ("P1", "D2", 1), ("P2", "D1", 50)]
+    lanes += [("D1", "C1", 1), ("D2", "C2", 1)]
+    tables = {
+        "settings": {"name": ["model", "min_service"], "value": ["planning", "1"]},
+        "suppliers": {"supplier": ["S"]},
+        "plants": {"plant": ["P1", "P2"]},
+        "dcs": {"dc": ["D1", "D2"]},
+        "production": {"plant": ["P1", "P2"], "setup_cost": 0, "unit_cost": 1, "time": 1},
+        "demand": {"customer": ["C1", "C2"], "product": "A", "period": "1", "quantity": 10},
+    }
+    tables = {name: pd.DataFrame(columns) for name, columns in tables.items()}
+    tables["production"]["capacity"], tables["demand"]["lost_sale_cost"] = 10, 0
+    tables["lanes"] = pd.DataFrame(lanes, columns=["origin", "destination", "unit_cost"])
+    tables["lanes"]["time"] = 1
+    decoder = DECODER(scnd.load(tables))
+    values, violation = decoder.evaluate(genomes(decoder, 20, 0))
+    assert not violation.any()
+    assert values[:, 0] == pytest.approx(550)

@@ -1,0 +1,24 @@
+import pytest
+
+from heuristics.decoders.sustainable import DECODER
+from scnd.validator.plans import check_plans
+from tests.decoders.flow_cases import genomes, random_sustainable
+from tests.support import small
+
+
+@pytest.mark.parametrize("seed", [None, *range(24)])
+def test_every_plan_is_feasible_with_the_validators_objectives(seed):
+    instance = small("sustainable") if seed is None else random_sustainable(seed)
+    decoder = DECODER(instance)
+    keys = genomes(decoder, 6, 1)
+    values, violation = decoder.evaluate(keys)
+    checked, faults = check_plans(instance, dict(enumerate(map(decoder.plan, keys))))
+    assert not violation.any()
+    assert not any(faults.values()), faults
+    assert values == pytest.approx(checked, rel=1e-9, abs=1e-6)
+
+
+def test_every_objective_comes_near_its_optimum():
+    decoder = DECODER(small("sustainable"))
+    best = decoder.evaluate(genomes(decoder, 5000, 0))[0].min(axis=0)
+    assert best == pytest.approx([6393.6875, 0, -1447.36922, -579, 0], rel=0.02, abs=1e-6)
