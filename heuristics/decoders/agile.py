@@ -77,15 +77,22 @@ def _decode(
         if site >= suppliers:
             toll[site] = 3 * tolling * unit_cost * keys[DIALS + count + site - suppliers]
 
-    allowed = within_band(sites, priority)
-    wanted = np.array([attainable(sites, e, allowed) for e in range(4)])
-    level, plant_level = spare * wanted.min(), plant_spare * wanted[PLANTS]
-    wanted[:] = level + (1 - spare) * sites.demand if spare else 0.0
-    wanted[PLANTS] = max(wanted[PLANTS], plant_level)
-    is_open = np.zeros(count, np.bool_)
-    for supplier in range(suppliers):
-        is_open[supplier] = allowed[supplier] and sites.fixed_cost[supplier] == 0
-    return build(sites, up, down, is_open, allowed, priority, wanted, toll, usage_price)
+    # Among many sites, one outlier's priority must not cost the other echelons dozens.
+    say = min(1.5, 60 / count)
+    while True:
+        allowed, wanted = within_band(sites, priority, say), np.empty(4)
+        for e in range(4):
+            wanted[e] = attainable(sites, e, allowed)
+        level, plant_level = spare * wanted.min(), plant_spare * wanted[PLANTS]
+        wanted[:] = level + (1 - spare) * sites.demand if spare else 0.0
+        wanted[PLANTS] = max(wanted[PLANTS], plant_level)
+        is_open = np.zeros(count, np.bool_)
+        for supplier in range(suppliers):
+            is_open[supplier] = allowed[supplier] and sites.fixed_cost[supplier] == 0
+        built = build(sites, up, down, is_open, allowed, priority, wanted, toll, usage_price)
+        if built[1] == 0 or say == 0 or sites.ceiling == np.inf:
+            return built
+        say = 0.0
 
 
 @njit(cache=True, nogil=True)

@@ -62,7 +62,8 @@ def build(
         attempts += 1
         design, changed = Design(is_open.copy(), via, source, ship, buy), False
         for e in range(4 if fault > 0 and attempts < ATTEMPTS else 0):
-            if short[e]:
+            # Among many sites, one at a time would take too many attempts.
+            for _ in range(1 + attempts * (start[e + 1] - start[e]) // 100 if short[e] else 0):
                 changed |= enlarge(sites, e, sites.size, priority, allowed, is_open)
             for site in range(start[e], start[e + 1]):
                 if unfit[site]:

@@ -17,9 +17,10 @@ from heuristics.decoders.protocol import Floats
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-SUPPLIERS, PLANTS, DCS, CROSSDOCKS = range(4)
+# As numpy integers, because numba compiles a kernel afresh for each Python one passed to it.
+SUPPLIERS, PLANTS, DCS, CROSSDOCKS = np.arange(4)
 READINGS: tuple[Reading, ...] = ("ev", "need", "offer", "band_low", "band_high")
-EV, NEED, OFFER, LOW, HIGH = range(5)
+EV, NEED, OFFER, LOW, HIGH = np.arange(5)
 # Sums of agilities such as 0.1 + 0.2 + 0.3 must not miss a band by a rounding error.
 AGILITY_SLACK = 1e-9
 

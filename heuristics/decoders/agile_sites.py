@@ -8,43 +8,42 @@ from heuristics.decoders.protocol import Floats
 
 
 @njit(cache=True, nogil=True)
-def within_band(sites: Sites, priority: Floats) -> Flags:
-    """Sites of which any choice meets the agility band.
+def within_band(sites: Sites, priority: Floats, say: float) -> Flags:
+    """Sites of which any choice meets the agility band, if trimming can find them.
 
-    While the band is missed, an echelon gives up its most extreme site: the one of lowest
-    priority, among those that can be spared. Should that lead nowhere, capacity decides instead.
+    While the band is missed, an echelon gives up its most extreme site. It is the one that is
+    furthest from its echelon's mean, easiest to spare and, as far as it has a `say`, of lowest
+    priority.
     """
-    allowed = np.ones(len(priority), np.bool_)
-    for say in (1.0, 0.1, 0.0):
-        allowed[:] = True
-        left = np.zeros(sites.needs.shape)
-        for e in range(4):
-            for site in range(sites.start[e], sites.start[e + 1]):
-                for total in range(left.shape[1]):
-                    left[e, total] += sites.gives[site, total]
-        while True:
-            ends, lowest, highest = _ends(sites, allowed)
-            if lowest >= sites.floor and highest <= sites.ceiling:
-                return allowed
-            dropped, its_echelon, least = -1, -1, np.inf
-            for e in range(4):
-                for end in range(2):
-                    site, cover = ends[e, end], 10.0
-                    missed = highest > sites.ceiling if end else lowest < sites.floor
-                    if not missed or ends[e, 0] == ends[e, 1]:
-                        continue
-                    for total, needed in enumerate(sites.needs[e]):
-                        if needed > 0:
-                            cover = min(cover, (left[e, total] - sites.gives[site, total]) / needed)
-                    score = say * priority[site] + 0.3 / cover**2 if cover >= 1 else np.inf
-                    if score < least:
-                        dropped, its_echelon, least = site, e, score
-            if dropped < 0:
-                break
-            allowed[dropped] = False
+    allowed, left, mean = np.ones(len(priority), np.bool_), np.zeros(sites.needs.shape), np.zeros(4)
+    for e in range(4):
+        for site in range(sites.start[e], sites.start[e + 1]):
+            mean[e] += sites.agility[site] / (sites.start[e + 1] - sites.start[e])
             for total in range(left.shape[1]):
-                left[its_echelon, total] -= sites.gives[dropped, total]
-    return allowed
+                left[e, total] += sites.gives[site, total]
+    while True:
+        ends, lowest, highest = _ends(sites, allowed)
+        dropped, its_echelon, least = -1, -1, np.inf
+        for e in range(4):
+            for end in range(2):
+                site, cover = ends[e, end], 10.0
+                missed = highest > sites.ceiling if end else lowest < sites.floor
+                if not missed or ends[e, 0] == ends[e, 1]:
+                    continue
+                for total, needed in enumerate(sites.needs[e]):
+                    if needed > 0:
+                        cover = min(cover, (left[e, total] - sites.gives[site, total]) / needed)
+                outlying = (sites.agility[site] - mean[e]) * (2 * end - 1)
+                score = (
+                    say * priority[site] + 0.4 / cover**2 - 4 * outlying if cover >= 1 else least
+                )
+                if score < least:
+                    dropped, its_echelon, least = site, e, score
+        if dropped < 0:
+            return allowed
+        allowed[dropped] = False
+        for total in range(left.shape[1]):
+            left[its_echelon, total] -= sites.gives[dropped, total]
 
 
 @njit(cache=True, nogil=True)

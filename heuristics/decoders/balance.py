@@ -57,9 +57,9 @@ def _decode(net: Network, arcs: Ints, unit_cost: float, keys: Floats) -> tuple[I
     np.random.seed(0)
     suppliers, plants, dcs = net.suppliers, len(net.plant_size), len(net.dc_size)
     total, sites = net.demand.sum(), suppliers + plants + dcs
-    dc_pull, site_pull, favouring = _dial(keys[0], 6), _dial(keys[1], 2), _dial(keys[2], 6)
-    dc_evenness, plant_evenness = _dial(keys[3], 30), _dial(keys[4], 10)
-    vehicle_price = _dial(keys[5], 20) * unit_cost / max(net.bulk.max(), 1 / max(total, 1e-9))
+    dc_pull, site_pull, favouring = _dial(keys[0], 6.0), _dial(keys[1], 2.0), _dial(keys[2], 6.0)
+    dc_evenness, plant_evenness = _dial(keys[3], 30.0), _dial(keys[4], 10.0)
+    vehicle_price = _dial(keys[5], 20.0) * unit_cost / max(net.bulk.max(), 1 / max(total, 1e-9))
     site_keys, quota_keys = keys[DIALS:], keys[DIALS + sites :]
     favourites = quota_keys[plants:]
 
