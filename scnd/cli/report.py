@@ -1,0 +1,51 @@
+"""`scnd report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scnd
+from scnd.cli.common import ForceOption, InstanceArgument, JsonOption, print_json
+
+
+def command(
+    instance: InstanceArgument,
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder or workbook.")],
+    out: Annotated[Path, typer.Option("--out", help="A .html, .png, .svg or .pdf file.")],
+    current: Annotated[
+        Path | None,
+        typer.Option("--current", help="The network run today: a table of flows, or a workbook."),
+    ] = None,
+    point: Annotated[
+        str | None, typer.Option("--point", help="The plan to show. Default: a balanced one.")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--kind",
+            help="For a picture: overview (the default), front, network, map, sankey, "
+            "utilisation, costs, periods, changes or sites.",
+        ),
+    ] = None,
+    against: Annotated[
+        str | None, typer.Option("--against", help="The point that --kind changes starts from.")
+    ] = None,
+    force: ForceOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Draw a result: a page that works offline, or one figure."""
+    scnd.report(
+        result,
+        out,
+        instance=instance,
+        current=current,
+        point=point,
+        kind=kind,
+        against=against,
+        overwrite=force,
+    )
+    if as_json:
+        print_json({"out": str(out)})
+    else:
+        print(f"Wrote {out}.")

@@ -1,0 +1,172 @@
+// A plan's network, as a map or a Sankey diagram.
+const WIDTH = 620, HEIGHT = 470;
+const echelonOf = (site) => sites.echelons[sites.echelon[site]];
+const isLast = (site) => sites.echelon[site] === sites.echelons.length - 1;
+const laneName = (from, to) => `${sites.labels[from]} → ${sites.labels[to]}`;
+const landPath = sites.map?.land.map((ring) => `M${ring.join(" ")}Z`).join("");
+const camera = { zoom: 1, x: sites.map?.width / 2, y: sites.map?.height / 2 };
+
+// What passes through each site, and where most of what it receives comes from.
+function traffic(lanes) {
+  const [sent, received, most] = [0, 0, 0].map(() => sites.ids.map(() => 0));
+  const source = [];
+  for (const [from, to, quantity] of lanes) {
+    sent[from] += quantity;
+    received[to] += quantity;
+    if (quantity > most[to]) [most[to], source[to]] = [quantity, from];
+  }
+  return { through: sent.map((quantity, site) => Math.max(quantity, received[site])), source };
+}
+
+// Put each label beside its site where it covers nothing, and leave out those with no room.
+function placeLabels(spots) {
+  const taken = spots.filter((spot) => spot.major)
+    .map(({ x, y, radius }) => [x - radius, y - radius, x + radius, y + radius]);
+  const free = ([left, top, right, bottom]) =>
+    left > 0 && right < WIDTH && top > 0 && bottom < HEIGHT &&
+    taken.every((box) => right < box[0] || left > box[2] || bottom < box[1] || top > box[3]);
+  return spots.map(({ site, x, y, radius, major }) => {
+    const words = shorten(sites.labels[site]);
+    const [width, gap] = [words.length * (major ? 7.4 : 5.6), radius + 3];
+    const box = [[gap, 0], [-gap - width, 0], [-width / 2, -gap - 6], [-width / 2, gap + 6]]
+      .map(([dx, dy]) => [x + dx, y + dy - 6, x + dx + width, y + dy + 6]).find(free);
+    if (!box) return null;
+    taken.push(box);
+    const [anchor, at] = box[0] > x ? ["start", box[0]] : box[2] < x ? ["end", box[2]] : ["middle", x];
+    return text(at, box[1] + 6, words, anchor, `halo ${major ? "name" : "small"}`);
+  });
+}
+
+// `lanes` are [from, to, quantity, colour], and `look` gives each site's colour and state.
+function mapLayers(lanes, through, look) {
+  const { map } = sites;
+  const size = camera.zoom * Math.min((WIDTH - 80) / (map.width || 1), (HEIGHT - 56) / (map.height || 1), 1);
+  const [left, top] = [WIDTH / 2 - camera.x * size, HEIGHT / 2 - camera.y * size];
+  const at = (site) => [left + map.x[site] * size, top + map.y[site] * size];
+  const placed = (site) => map.x[site] !== null;
+  const [widest, busiest] = [largest(lanes.map((lane) => lane[2])), largest(through) || 1];
+  const weight = Math.max(0.4, Math.min(1, 9 / Math.sqrt(lanes.length / camera.zoom)));
+  const spots = upTo(sites.ids.length).filter(placed).map((site) => {
+    const { colour, active, state: words } = look(site);
+    const major = active && !isLast(site);
+    const radius = (isLast(site) ? 2.6 : 4) + (active ? 5 * weight * Math.sqrt(through[site] / busiest) : 0);
+    const [x, y] = at(site);
+    return { site, x, y, colour, active, words, major, radius: radius * (isLast(site) ? Math.sqrt(weight) : 1) };
+  }).sort((a, b) => a.major - b.major || a.active - b.active || through[a.site] - through[b.site]);
+  const visible = spots.filter(({ x, y }) => x > 0 && x < WIDTH && y > 0 && y < HEIGHT).reverse();
+  const layers = [
+    svg("rect", { width: WIDTH, height: HEIGHT, fill: landPath ? "#e6eff6" : "#f8f9fb" }),
+    landPath && svg("path", {
+      d: landPath, transform: `translate(${left},${top}) scale(${size})`, fill: "#fbfaf7",
+      stroke: "#cdd3da", "stroke-width": 0.6 / size, "stroke-linejoin": "round", class: "land",
+    }),
+    lanes.filter(([from, to]) => placed(from) && placed(to)).map(([from, to, quantity, colour]) =>
+      line(...at(from), ...at(to), colour, {
+        "stroke-width": weight * (0.8 + 4 * Math.sqrt(quantity / widest)), "stroke-linecap": "round",
+        opacity: 0.55, class: "lane", ...tipped(() => `${laneName(from, to)}\n${number(quantity)}`),
+      })),
+    spots.map(({ site, x, y, radius, colour, active, words }) =>
+      marker(echelonOf(site).shape, x, y, radius, {
+        fill: active ? colour : "white", stroke: active ? "white" : GREY, class: active ? "site active" : "site",
+        ...tipped(() => `${sites.labels[site]} (${echelonOf(site).name})\n${words}`),
+      })),
+    placeLabels(visible.filter((spot) => spot.major || visible.length <= 60).slice(0, 70)),
+  ];
+  return { layers, size };
+}
+
+function drawMap(lanes, through, look) {
+  const chart = canvas(WIDTH, HEIGHT, "Map");
+  let size;
+  const paint = () => {
+    const drawn = mapLayers(lanes, through, look);
+    size = drawn.size;
+    chart.replaceChildren(...present(drawn.layers));
+    chart.style.cursor = camera.zoom > 1 ? "grab" : "";
+  };
+  const zoom = (factor) => () => {
+    camera.zoom = Math.max(1, Math.min(32, camera.zoom * factor));
+    if (camera.zoom === 1) Object.assign(camera, { x: sites.map.width / 2, y: sites.map.height / 2 });
+    paint();
+  };
+  chart.addEventListener("pointermove", (event) => {
+    if (event.buttons !== 1 || camera.zoom === 1) return;
+    const unitsInPixel = 1 / (size * chart.getScreenCTM().a);
+    camera.x -= event.movementX * unitsInPixel;
+    camera.y -= event.movementY * unitsInPixel;
+    paint();
+  });
+  paint();
+  const unplaced = sites.map.x.filter((x) => x === null).length;
+  return [
+    html("div", { class: "map" }, chart, html("div", { class: "zoom" },
+      html("button", { onclick: zoom(2), "aria-label": "Zoom in" }, "+"),
+      html("button", { onclick: zoom(0.5), "aria-label": "Zoom out" }, "−"))),
+    unplaced > 0 && caption(`Sites left out for lack of coordinates: ${unplaced}.`),
+  ];
+}
+
+function planMap(plan) {
+  const { through, source } = traffic(plan.detail.lanes);
+  const open = new Set(plan.open);
+  const oneStage = sites.echelons.length === 2;
+  const lanes = plan.detail.lanes.map((lane) => [...lane, sites.colours[lane[0]]]);
+  const look = (site) => {
+    const active = open.has(site) || through[site] > 0;
+    const idle = echelonOf(site).chosen ? "closed" : "not used";
+    const colour = sites.colours[oneStage && isLast(site) ? source[site] ?? site : site];
+    return { colour, active, state: active ? `${number(through[site])} units` : idle };
+  };
+  return [
+    drawMap(lanes, through, look),
+    legend(
+      ...sites.echelons.map(({ shape, colour, name }) =>
+        [swatch(shape, oneStage ? sites.echelons[1].colour : colour), name]),
+      [swatch(sites.echelons[0].shape, "white", GREY), "closed or not used"],
+    ),
+  ];
+}
+
+function planSankey(plan) {
+  const { nodes, links, scale: thickness, lateral } = plan.detail.sankey;
+  if (!links.length) return html("p", { class: "quiet" }, "This plan ships nothing.");
+  const chart = canvas(WIDTH, HEIGHT, "Sankey diagram");
+  const columns = [...new Set(nodes.map((node) => node[0]))];
+  const x = (node) => 90 + (columns.indexOf(node[0]) * (WIDTH - 200)) / (columns.length - 1);
+  const y = (share) => 30 + share * (HEIGHT - 38);
+  const tall = (quantity) => Math.max(0.6, quantity * thickness * (HEIGHT - 38));
+  build(chart, {}, [
+    links.map(([from, to, quantity, start, end]) => {
+      const [x0, x1, y0, y1, h] = [x(nodes[from]) + 10, x(nodes[to]), y(start), y(end), tall(quantity)];
+      const mid = (x0 + x1) / 2;
+      return svg("path", {
+        d: `M${x0},${y0}C${mid},${y0} ${mid},${y1} ${x1},${y1}v${h}C${mid},${y1 + h} ${mid},${y0 + h} ${x0},${y0 + h}Z`,
+        fill: sites.colours[nodes[from][4]], "fill-opacity": 0.3, class: "ribbon",
+        ...tipped(() => `${nodes[from][3]} → ${nodes[to][3]}\n${number(quantity)}`),
+      });
+    }),
+    nodes.map((node) => {
+      const [column, top, quantity, label, site] = node;
+      const first = column === columns[0];
+      return [
+        svg("rect", { x: x(node), y: y(top), width: 10, height: tall(quantity), fill: sites.colours[site],
+          ...tipped(() => `${label}\n${number(quantity)}`) }),
+        text(x(node) + (first ? -5 : 15), y(top) + tall(quantity) / 2, shorten(label, 16),
+          first ? "end" : "start", "small halo"),
+      ];
+    }),
+    columns.map((column) => text(x([column]) + 5, 12, sites.echelons[column].name, "middle", "name")),
+  ]);
+  return [chart, lateral > 0 && caption(`Not drawn: ${number(lateral)} units passed on within an echelon.`)];
+}
+
+function drawNetwork() {
+  const plan = state.selected;
+  if (!view.has_plans && !plan.detail) return fill("network");
+  if (!plan.detail) {
+    return fill("network", html("p", { class: "quiet" },
+      `To stay quick, this page draws only a spread of the plans. For this one, use scnd report with --point ${plan.name}.`));
+  }
+  fill("network", state.picture === "Map" ? planMap(plan) : planSankey(plan),
+    caption("Widths show quantities, added up over items and periods."));
+}

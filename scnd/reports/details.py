@@ -1,0 +1,89 @@
+"""What a report shows of each plan: its lanes, utilisation, breakdown and periods."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from formulations.derived import NOTHING
+from formulations.instance import Instance
+from formulations.plan import Plan
+from scnd.reports.breakdown import breakdown
+from scnd.reports.ledger import Floats, Ledger, positions, summed
+from scnd.reports.sankey import Lane, Sankey, sankey
+from scnd.reports.sites import Sites
+from scnd.reports.utilisation import utilisation
+
+
+@dataclass
+class Detail:
+    """Sites are positions in `Sites`. Lanes' quantities are totals over items and periods."""
+
+    lanes: list[Lane]
+    sankey: Sankey
+    loads: list[tuple[int, float, float]] = field(default_factory=list)
+    """Site, load and capacity."""
+    parts: dict[str, list[tuple[str, float]]] = field(default_factory=dict)
+    """For each objective that can be broken down, its parts."""
+    periods: dict[str, list[float]] = field(default_factory=dict)
+    """Quantities in each period: demand, delivered, made and closing stock."""
+
+
+def details_of(
+    plans: Sequence[Plan], values: Mapping[str, Floats], sites: Sites, instance: Instance | None
+) -> list[Detail]:
+    """`values` holds each objective's validated value for each plan."""
+    ledger = Ledger(plans, instance)
+    lanes = summed(ledger.flows, ["origin", "destination"])
+    ends = {end: positions(lanes[end], sites.ids) for end in ("origin", "destination")}
+    drawn = (lanes["quantity"] > NOTHING) & (ends["origin"] >= 0) & (ends["destination"] >= 0)
+    lanes = lanes.assign(**ends, quantity=lanes["quantity"].round(6))[drawn]
+    details = [Detail(rows, sankey(rows, sites)) for rows in _by_plan(lanes, len(plans))]
+    if instance is None:
+        return details
+    loads = utilisation(instance, ledger).round(6)
+    loads["site"] = pd.Index(sites.ids).get_indexer(loads["site"])
+    for detail, rows in zip(details, _by_plan(loads, len(plans)), strict=True):
+        detail.loads = sorted(rows)
+    for objective, totals in values.items():
+        parts = breakdown(instance, ledger, objective, totals)
+        for detail, amounts in zip(details, parts.to_numpy().tolist(), strict=False):
+            if amounts:
+                detail.parts[objective] = list(zip(parts.columns, amounts, strict=True))
+    for name, series in _periods(instance, ledger).items():
+        for detail, quantities in zip(details, series.round(6).tolist(), strict=True):
+            detail.periods[name] = quantities
+    return details
+
+
+def _by_plan(table: pd.DataFrame, count: int) -> list[list]:
+    rows: list[list] = [[] for _ in range(count)]
+    for plan, *row in zip(*(table[column].tolist() for column in table), strict=True):
+        rows[plan].append(tuple(row))
+    return rows
+
+
+def _periods(instance: Instance, ledger: Ledger) -> dict[str, Floats]:
+    """Arrays of plans by periods."""
+    periods, customers = instance.sets.get("periods", ()), instance.sets.get("customers", ())
+    if len(periods) < 2 or not customers:
+        return {}
+
+    def over_time(rows: pd.DataFrame) -> Floats:
+        totals = np.zeros((ledger.count, len(periods) + 1))
+        cells = (rows["plan"].to_numpy(), positions(rows["period"], periods))
+        np.add.at(totals, cells, rows["quantity"].to_numpy())
+        # Rows of no known period have landed in the extra column.
+        return totals[:, :-1]
+
+    series = {}
+    if "demand" in instance.schema and "period" in instance.schema["demand"].keys:
+        demand = instance["demand"]
+        when = demand.codes[demand.keys.index("period")]
+        wanted = np.bincount(when, demand.column("quantity"), len(periods))
+        series["Expected demand"] = np.tile(wanted, (ledger.count, 1))
+    passed_on = over_time(ledger.between(customers))
+    series["Delivered"] = over_time(ledger.between(destinations=customers)) - passed_on
+    stated = {"Made": ledger.production, "Closing stock": ledger.stock}
+    return series | {name: over_time(rows) for name, rows in stated.items() if len(rows)}

@@ -1,0 +1,151 @@
+"""A plan in bars: utilisation, costs, periods and changes; and the sites of every plan."""
+
+import numpy as np
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from formulations.errors import InputError
+from scnd.reports.figures import style
+from scnd.reports.figures.network import detail_of, draw_change_map, lane_changes
+from scnd.reports.view import Point, View
+from scnd.reports.words import listed, number
+
+MOST_BARS, MOST_LANES = 60, 12
+
+
+def _rows(count: int) -> Figure:
+    return style.new_figure(7.5, 1.3 + 0.24 * max(count, 3))
+
+
+def utilisation(view: View, point: Point) -> Figure:
+    sites = view.sites
+    limited = [(load / room, site) for site, load, room in detail_of(point).loads if room < np.inf]
+    if not limited:
+        raise InputError("Utilisation needs the instance, and a site in use that has a capacity.")
+    fullest = sorted(limited, reverse=True)[:MOST_BARS]
+    shares, shown = zip(*sorted(fullest, key=lambda row: sites.echelon[row[1]]), strict=True)
+    figure = _rows(len(shown))
+    axes = figure.subplots()
+    rows = range(len(shown))
+    axes.barh(rows, 1, 0.65, color=style.SHADE)
+    axes.barh(rows, shares, 0.65, color=[sites.colours[site] for site in shown])
+    for row, share in enumerate(shares):
+        axes.text(max(1, share) + 0.01, row, f"{share:.0%}", va="center", color=style.QUIET)
+    axes.set_yticks(rows, [style.shorten(sites.labels[site], 30) for site in shown])
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    which = f" (the {MOST_BARS} fullest of {len(limited)})" * (len(limited) > MOST_BARS)
+    axes.set(ylim=(len(shown) - 0.4, -0.6), title=f"{style.name_of(point)}: utilisation{which}")
+    axes.set_xlabel("load against capacity, where the site is fullest")
+    if len(sites.echelons) > 2:
+        echelons = [sites.echelons[sites.echelon[site]] for site in shown]
+        entries = {echelon.name: style.symbol("s", echelon.colour) for echelon in echelons}
+        style.add_legend(figure, entries, loc="outside lower center", ncols=4)
+    return figure
+
+
+def costs(view: View, point: Point) -> Figure:
+    breakdowns = detail_of(point).parts
+    if not breakdowns:
+        raise InputError("A breakdown of cost needs the instance, and a plan that costs something.")
+    counts = [len(parts) for parts in breakdowns.values()]
+    figure = _rows(sum(count + 3 for count in counts))
+    panels = figure.subplots(len(counts), squeeze=False, height_ratios=counts)[:, 0]
+    for axes, (objective, parts) in zip(panels, breakdowns.items(), strict=True):
+        total = point.values[view.objectives.index(objective)]
+        names, amounts = zip(*parts, strict=True)
+        bars = axes.barh(names, amounts, 0.6, color=style.BLUE)
+        shares = [f" ({amount / total:.1%})" if total else "" for amount in amounts]
+        labels = [number(amount) + share for amount, share in zip(amounts, shares, strict=True)]
+        axes.bar_label(bars, labels, padding=4, color=style.QUIET)
+        axes.set_title(f"{style.name_of(point)}: {objective} of {number(total)}")
+        axes.invert_yaxis()
+        axes.margins(x=0.25)
+        style.compact(axes.xaxis)
+    return figure
+
+
+def periods(view: View, point: Point) -> Figure:
+    series = detail_of(point).periods
+    if not series:
+        raise InputError("The kind 'periods' needs an instance with two or more periods.")
+    figure = style.new_figure(8, 3.8)
+    axes = figure.subplots()
+    slots, width = np.arange(len(view.periods)), 0.8 / len(series)
+    colours = dict(zip(series, (style.PALE, style.BLUE, style.ORANGE, style.GOOD), strict=False))
+    for at, (name, quantities) in enumerate(series.items()):
+        axes.bar(slots - 0.4 + (at + 0.5) * width, quantities, 0.9 * width, color=colours[name])
+    ticks = slots[:: -(-len(slots) // 12)]
+    axes.set_xticks(ticks, [style.shorten(view.periods[at], 10) for at in ticks])
+    axes.set(title=f"{style.name_of(point)}: period by period", xlabel="period", ylabel="units")
+    axes.grid(True, axis="y")
+    style.compact(axes.yaxis)
+    entries = {name: style.symbol("s", colour) for name, colour in colours.items()}
+    style.add_legend(figure, entries, loc="outside lower center", ncols=4)
+    return figure
+
+
+def changes(view: View, before: Point, after: Point) -> Figure:
+    sites = view.sites
+    figure = style.new_figure(12 if sites.map else 7, 5.6)
+    panels = figure.subplots(1, 1 + bool(sites.map), squeeze=False)[0]
+    moved = [(lane, change) for lane, change in lane_changes(before, after).items() if change]
+    most = sorted(moved, key=lambda row: -abs(row[1]))[:MOST_LANES]
+    amounts = [change for _, change in most]
+    shades = [style.GOOD if amount > 0 else style.BAD for amount in amounts]
+    axes = panels[0]
+    axes.barh(range(len(most)), amounts, 0.6, color=shades)
+    names = [" → ".join(style.shorten(sites.labels[end]) for end in lane) for lane, _ in most]
+    axes.set_yticks(range(len(most)), names)
+    axes.axvline(0, color=style.GREY, linewidth=0.8)
+    axes.set(ylim=(max(len(most), 6) - 0.4, -0.6))
+    axes.set_xlabel(f"change in quantity, on {len(most)} of the {len(moved):,} lanes that change")
+    style.compact(axes.xaxis)
+    if sites.map:
+        draw_change_map(panels[1], sites, before, after)
+    lines = [
+        f"{name}: {number(old)} → {number(new)}"
+        for name, old, new in zip(view.objectives, before.values, after.values, strict=True)
+    ]
+    for verb, one, other in (
+        ("Opens or starts to use", after, before),
+        ("Closes or stops using", before, after),
+    ):
+        only = [s for s in sites.decided() if s in one.open and s not in other.open]
+        lines += [f"{verb}: {_listed(view, only)}"] if only else []
+    axes.set_title("\n".join(lines), size=9, weight="normal")
+    title = f"From {style.name_of(before)} to {style.name_of(after)}"
+    figure.suptitle(title, x=0.01, ha="left", weight="bold")
+    return figure
+
+
+def open_sites(view: View) -> Figure:
+    sites, count = view.sites, len(view.points)
+    is_open = np.zeros((len(sites.ids), count), bool)
+    for at, point in enumerate(view.points):
+        is_open[point.open, at] = True
+    times = is_open.sum(axis=1)
+    used = sorted((site for site in sites.decided() if times[site]), key=lambda s: -times[s])
+    if not used:
+        raise InputError("No plan of this result opens or uses a site.")
+    shown = used[:MOST_BARS]
+    figure = _rows(len(shown) + 1)
+    axes = figure.subplots()
+    colours = np.array([to_rgba(sites.colours[site], 0.8) for site in shown])[:, None]
+    cells = np.where(is_open[shown][:, :, None], colours, to_rgba("#f5f6f8"))
+    edges = np.arange(count + 1) - 0.5, np.arange(len(shown) + 1) - 0.5
+    axes.pcolormesh(*edges, cells, edgecolors="white", linewidth=0.6 * (count <= 60))
+    axes.set_yticks(range(len(shown)), [style.shorten(sites.labels[site], 30) for site in shown])
+    ticks = range(0, count, -(-count // 20))
+    axes.set_xticks(ticks, [style.shorten(view.points[at].name, 6) for at in ticks])
+    always = [site for site in used if times[site] == count]
+    axes.set(xlabel="plan", ylim=(len(shown) - 0.5, -0.5), frame_on=False)
+    axes.tick_params(length=0)
+    which = f" (the {MOST_BARS} most used of {len(used)})" * (len(used) > MOST_BARS)
+    figure.suptitle(f"Sites across the front{which}", x=0.01, ha="left", weight="bold")
+    axes.set_title(f"In every plan: {_listed(view, always) or 'none'}", size=9, weight="normal")
+    return figure
+
+
+def _listed(view: View, members: list[int]) -> str:
+    return listed([style.shorten(view.sites.labels[site], 16) for site in members], 5)

@@ -1,0 +1,205 @@
+"""A plan's network: its map, the map of what changes, and its Sankey diagram."""
+
+from collections import defaultdict
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
+
+from formulations.errors import InputError
+from scnd.reports.details import Detail
+from scnd.reports.figures import style
+from scnd.reports.geography import SIDE
+from scnd.reports.ledger import Floats
+from scnd.reports.sankey import Lane
+from scnd.reports.sites import GREY, Sites
+from scnd.reports.view import Point
+from scnd.reports.words import number
+
+HALO = [withStroke(linewidth=2.2, foreground="white")]
+# The frame's height over its width, and the map units across it that one letter takes.
+ASPECT, LETTER = 0.8, 0.0135
+MOST_LABELS = 60
+BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 6, "columnspacing": 1}
+
+
+def detail_of(point: Point) -> Detail:
+    assert point.detail is not None
+    return point.detail
+
+
+def draw_map(axes: Axes, sites: Sites, point: Point) -> None:
+    lanes = detail_of(point).lanes
+    through = _through(lanes, sites)
+    colours = {site: sites.colours[site] for site in [*point.open, *np.flatnonzero(through)]}
+    one_stage = len(sites.echelons) == 2
+    if one_stage:
+        colours |= {to: sites.colours[at] for at, to, _ in sorted(lanes, key=lambda lane: lane[2])}
+    _draw_layers(axes, sites, lanes, [sites.colours[lane[0]] for lane in lanes], through, colours)
+    entries = {
+        echelon.name: style.symbol(
+            style.MARKERS[echelon.shape], GREY if one_stage else echelon.colour
+        )
+        for echelon in sites.echelons
+    }
+    entries["closed or not used"] = style.symbol("s", "white", style.GREY)
+    style.add_legend(axes, entries, **BELOW)
+
+
+def lane_changes(before: Point, after: Point) -> dict[tuple[int, int], float]:
+    """How much more each lane of either plan carries."""
+    changes: dict[tuple[int, int], float] = defaultdict(float)
+    for sign, point in ((-1, before), (1, after)):
+        for origin, destination, quantity in detail_of(point).lanes:
+            changes[origin, destination] += sign * quantity
+    return {lane: round(change, 5) for lane, change in changes.items()}
+
+
+def draw_change_map(axes: Axes, sites: Sites, before: Point, after: Point) -> None:
+    changes = lane_changes(before, after)
+    same = [lane for lane in detail_of(after).lanes if not changes[lane[:2]]]
+    moved = [(*lane, abs(change)) for lane, change in changes.items() if change]
+    shades = [style.GOOD if changes[lane[:2]] > 0 else style.BAD for lane in moved]
+    through = np.maximum(*(_through(detail_of(point).lanes, sites) for point in (before, after)))
+    colours = dict.fromkeys([*np.flatnonzero(through).tolist(), *after.open], "#7c8796")
+    colours |= dict.fromkeys({*after.open} - {*before.open}, style.GOOD)
+    colours |= dict.fromkeys({*before.open} - {*after.open}, style.BAD)
+    _draw_layers(axes, sites, same + moved, [style.PALE] * len(same) + shades, through, colours)
+    meanings = {"more, or opened": style.GOOD, "less, or closed": style.BAD, "the same": style.PALE}
+    style.add_legend(axes, {k: Line2D([], [], color=c) for k, c in meanings.items()}, **BELOW)
+
+
+def _through(lanes: list[Lane], sites: Sites) -> Floats:
+    table = np.array(lanes).reshape(-1, 3)
+    ends = (np.bincount(end.astype(int), table[:, 2], len(sites.ids)) for end in table.T[:2])
+    return np.maximum(*ends)
+
+
+def _draw_layers(
+    axes: Axes,
+    sites: Sites,
+    lanes: list[Lane],
+    shades: list[str],
+    through: Floats,
+    colours: dict[int, str],
+) -> None:
+    """Land, lanes, sites and labels. A site with no colour is closed or not used."""
+    chart = sites.map
+    if chart is None:
+        raise InputError(
+            "A map needs the instance, with x and y or latitude and longitude for its sites. "
+            "Draw the kind 'sankey' instead."
+        )
+    width = max(1.16 * chart.width, 1.12 * chart.height / ASPECT, SIDE / 10)
+    middle, half = np.array([chart.width, chart.height]) / 2, np.array([1, ASPECT]) * width / 2
+    frame = Bbox([middle - half, middle + half])
+    axes.set(xlim=frame.intervalx, ylim=frame.intervaly[::-1], aspect="equal", xticks=[], yticks=[])
+    axes.set_facecolor("#e6eff6" if chart.land else "#f8f9fb")
+    axes.spines[:].set_visible(False)
+    rings = [np.reshape(ring, (-1, 2)) for ring in chart.land]
+    land = PolyCollection(rings, facecolors="#fbfaf7", edgecolors="#cdd3da", linewidths=0.4)
+    axes.add_collection(land, autolim=False)
+    places = np.column_stack([chart.x, chart.y])
+    weight = float(np.clip(9 / np.sqrt(max(len(lanes), 1)), 0.4, 1))
+    if lanes:
+        table = np.array(lanes)
+        widths = weight * (0.5 + 2.8 * np.sqrt(table[:, 2] / table[:, 2].max()))
+        lines = LineCollection(list(places[table[:, :2].astype(int)]), colors=shades, alpha=0.55)
+        lines.set(linewidth=widths, capstyle="round")
+        axes.add_collection(lines, autolim=False)
+    levels, last = np.array(sites.echelon), len(sites.echelons) - 1
+    sizes = np.where(levels == last, 4, 6) + 7 * weight * np.sqrt(through / (through.max() or 1))
+    sizes *= np.where(levels == last, np.sqrt(weight), 1)
+    for level, echelon in reversed(list(enumerate(sites.echelons))):
+        members = sorted(np.flatnonzero(levels == level), key=colours.__contains__)
+        axes.scatter(
+            *places[members].T,
+            sizes[members] ** 2,
+            marker=style.MARKERS[echelon.shape],
+            facecolors=[colours.get(site, "white") for site in members],
+            edgecolors=["white" if site in colours else style.GREY for site in members],
+            linewidths=0.7,
+            zorder=3,
+        )
+    major = sorted((s for s in colours if levels[s] < last), key=lambda site: -through[site])
+    minor = (
+        [s for s in np.argsort(-through) if s not in major] if len(levels) <= MOST_LABELS else []
+    )
+    _draw_labels(axes, sites, places, sizes * width / 780, major[:MOST_LABELS], minor, frame)
+
+
+def _draw_labels(
+    axes: Axes,
+    sites: Sites,
+    places: Floats,
+    radii: Floats,
+    major: list[int],
+    minor: list[int],
+    frame: Bbox,
+) -> None:
+    """Put each label beside its site where it covers nothing, and leave out those with no room."""
+    placed = ~np.isnan(places[:, 0])
+    taken = [Bbox([places[s] - radii[s], places[s] + radii[s]]) for s in major if placed[s]]
+    for site in (site for site in major + minor if placed[site]):
+        label, bold = style.shorten(sites.labels[site]), site in major
+        letter = LETTER * frame.width * (1 if bold else 0.72)
+        half = np.array([len(label) / 2, 0.75]) * letter
+        reach = half + radii[site] + 0.3 * letter
+        for direction, align in (
+            ((1, 0), "left"),
+            ((-1, 0), "right"),
+            ((0, -1), "center"),
+            ((0, 1), "center"),
+        ):
+            middle = places[site] + reach * direction
+            box = Bbox([middle - half, middle + half])
+            if (
+                frame.contains(*box.p0)
+                and frame.contains(*box.p1)
+                and not box.count_overlaps(taken)
+            ):
+                taken.append(box)
+                look = (
+                    {"size": 8, "weight": "bold"} if bold else {"size": 6.5, "color": style.QUIET}
+                )
+                x = middle[0] - direction[0] * half[0]
+                axes.text(x, middle[1], label, ha=align, va="center", path_effects=HALO, **look)
+                break
+
+
+def draw_sankey(axes: Axes, sites: Sites, point: Point) -> None:
+    diagram = detail_of(point).sankey
+    axes.set_axis_off()
+    if not diagram.links:
+        axes.text(0.5, 0.5, "This plan ships nothing.", ha="center", color=style.QUIET)
+        return
+    columns = sorted({node[0] for node in diagram.nodes})
+    across = dict(zip(columns, np.linspace(0, 1, len(columns)), strict=True))
+    bar, ribbons, shades = 0.012, [], []
+    curve = [Path.CURVE4] * 3
+    for source, target, quantity, y0, y1 in diagram.links:
+        x0, x1 = across[diagram.nodes[source][0]] + bar, across[diagram.nodes[target][0]] - bar
+        top = [(x0, y0), ((x0 + x1) / 2, y0), ((x0 + x1) / 2, y1), (x1, y1)]
+        bottom = [(x, y + quantity * diagram.scale) for x, y in reversed(top)]
+        ribbons.append(Path(top + bottom, [Path.MOVETO, *curve, Path.LINETO, *curve]))
+        shades.append(sites.colours[diagram.nodes[source][4]])
+    axes.add_collection(PathCollection(ribbons, facecolors=shades, alpha=0.3, linewidths=0))
+    for column, y, quantity, label, site in diagram.nodes:
+        x, height, side = (
+            across[column],
+            quantity * diagram.scale,
+            -1 if column == columns[0] else 1,
+        )
+        axes.bar(x, height, 2 * bar, y, color=sites.colours[site])
+        look = {"ha": "left" if side > 0 else "right", "va": "center", "path_effects": HALO}
+        axes.text(x + side * 2 * bar, y + height / 2, style.shorten(label), size=7.5, **look)
+    for column, x in across.items():
+        axes.text(x, -0.03, sites.echelons[column].name, ha="center", weight="bold")
+    if diagram.lateral:
+        note = f"Not drawn: {number(diagram.lateral)} units passed on within an echelon."
+        axes.text(0, 1.04, note, size=7.5, color=style.QUIET)
+    axes.set(xlim=(-0.12, 1.14), ylim=(1.05, -0.07))

@@ -1,0 +1,84 @@
+"""The report as one HTML file that needs no network."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from formulations.instance import Instance
+from scnd.reports.view import View
+from scnd.reports.words import capital, number
+from scnd.result import Result
+
+ASSETS = Path(__file__).parent / "assets"
+SCRIPTS = ("drawing.js", "front.js", "network.js", "panels.js", "changes.js", "main.js")
+FACTS = ("method", "alpha", "bounds", "seed", "solves", "evaluations", "seconds")
+
+
+def page(view: View, result: Result, instance: Instance | None) -> str:
+    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(ASSETS), autoescape=True)
+    run = result.run
+    counts = {name: len(members) for name, members in instance.sets.items()} if instance else {}
+    facts = {name: _fact(run.get(name)) for name in FACTS if run.get(name) or run.get(name) == 0}
+    # A result that fails its check keeps no claim to be proved.
+    status = "unconfirmed" if view.warnings else result.status
+    return environment.get_template("report.html").render(
+        title=title_of(result, instance),
+        model=(instance.formulation.title if instance else "") or run.get("model", ""),
+        sizes=", ".join(f"{count:,} {name}" for name, count in counts.items() if count > 1),
+        status=status,
+        summary=capital(claim_of(view, result)),
+        facts={k: v for k, v in facts.items() if v != "0" or k in ("alpha", "seed")},
+        notes=run.get("notes") or [],
+        versions=run.get("versions") or {},
+        digest=run.get("instance_hash", ""),
+        view=view,
+        style=Markup((ASSETS / "report.css").read_text("utf-8")),
+        script=Markup("\n".join((ASSETS / name).read_text("utf-8") for name in SCRIPTS)),
+        data=Markup(_json(view)),
+    )
+
+
+def title_of(result: Result, instance: Instance | None) -> str:
+    return str(result.run.get("instance") or (instance.name if instance else "Pareto front"))
+
+
+def claim_of(view: View, result: Result) -> str:
+    """What was proved, in a sentence."""
+    if view.warnings:
+        return f"the result says '{result.status}', but that does not carry over to this instance."
+    return result.summary().removeprefix(f"{result.status}: ")
+
+
+def _fact(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value))
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def _json(view: View) -> str:
+    """With no '<' in it, no name can end the script element that holds it."""
+    text = json.dumps(view, default=_plain, separators=(",", ":"), allow_nan=False)
+    return text.replace("<", "\\u003c")
+
+
+def _plain(value: Any) -> dict[str, Any]:
+    """A dataclass as a dict, with null for NaN and infinity."""
+    return {
+        name: field if name in ("lanes", "links", "nodes", "land") else _finite(field)
+        for name, field in vars(value).items()
+    }
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value

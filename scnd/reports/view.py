@@ -1,0 +1,211 @@
+"""Everything that a report shows, worked out once for the page and the figures."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from formulations.errors import InputError
+from formulations.instance import Instance
+from formulations.plan import Plan
+from scnd.io import load, load_result
+from scnd.reports.current import current_plan, verdict
+from scnd.reports.details import Detail, details_of
+from scnd.reports.sites import Sites, sites_of
+from scnd.reports.words import listed
+from scnd.result import Result
+from scnd.validator import Validation, validate
+
+CURRENT = "current"
+# A page draws an even spread of the plans once they pass either limit, so that it stays quick.
+MOST_PLANS, MOST_FLOWS = 500, 3_000_000
+MOST_FAULTS, MOST_VARIABLES = 12, 60
+
+
+@dataclass
+class Point:
+    name: str
+    values: list[float]
+    gap: float = np.nan
+    bound: float = np.nan
+    """The best that the first objective could be, with the others no worse."""
+    faults: list[str] = field(default_factory=list)
+    open: list[int] = field(default_factory=list)
+    """The sites that it opens, and those that always exist and that it ships from."""
+    detail: Detail | None = None
+    variables: list[tuple[str, float]] = field(default_factory=list)
+    """For a plain Pyomo model, which has no plan."""
+
+
+@dataclass
+class View:
+    objectives: list[str]
+    """Those that were asked for come first."""
+    senses: list[str]
+    asked: int
+    points: list[Point]
+    segments: list[list[list[float]]]
+    """Each one's start and end, in the objectives that were asked for."""
+    sites: Sites
+    periods: list[str]
+    selected: int
+    has_plans: bool
+    current: Point | None = None
+    verdict: list[str] = field(default_factory=list)
+    """How the current network stands against the front."""
+    warnings: list[str] = field(default_factory=list)
+
+    def position(self, point: Hashable) -> int:
+        return _position([shown.name for shown in self.points], point)
+
+
+def opened(result: Any, instance: Any = None) -> tuple[Result, Instance | None]:
+    """A result or its path, and its instance at the alpha that it was solved at."""
+    result = result if isinstance(result, Result) else load_result(result)
+    if instance is None:
+        return result, result.instance
+    return result, load(instance).at(result.run.get("alpha"))
+
+
+def view_of(
+    result: Result,
+    instance: Instance | None,
+    *,
+    current: Any = None,
+    point: Hashable = None,
+    also: Iterable[Hashable] | None = None,
+) -> View:
+    """`point` is the one to start from. With `also`, only it and those get their details."""
+    front = result.front.reset_index(drop=True)
+    senses, warnings, faults = dict(result.senses), [], {}
+    solved = result.instance
+    if instance is not None and result.plans and (solved is None or solved.hash != instance.hash):
+        validation = validate(instance, result)
+        front = front.assign(**{n: validation.front[n] for n in instance.objectives})
+        senses |= instance.objectives
+        warnings, faults = _doubts(validation), _faults(validation)
+    asked = [name for name in result.objectives if name in senses] or list(senses)
+    names = [*asked, *(name for name in senses if name not in asked and name in front)]
+    front = front.reindex(columns=["point", *names, "gap"])
+    labels, values = front["point"].tolist(), front[names].to_numpy(float)
+    signs = np.array([-1.0 if senses[name] == "max" else 1.0 for name in names])
+    points = [
+        Point(str(label), row.tolist(), faults=faults.get(label, []))
+        for label, row in zip(labels, values, strict=True)
+    ]
+    for shown, label, gap in zip(points, labels, front["gap"].to_numpy(float), strict=True):
+        if names and not warnings:
+            shown.gap, shown.bound = gap, shown.values[0] - signs[0] * gap * abs(shown.values[0])
+        if not result.plans:
+            shown.variables = list(result.solutions.get(label, {}).items())[:MOST_VARIABLES]
+
+    minimised = (values * signs)[:, : len(asked)]
+    known = [shown.name for shown in points]
+    selected = _compromise(minimised) if point is None else _position(known, point)
+    plans = [result.plans.get(label) or Plan() for label in labels] if result.plans else []
+    drawn = _spread(plans) if also is None else [_position(known, other) for other in also]
+    wanted = sorted({selected, *drawn}) if plans else []
+    pairs = list(zip(points, plans, strict=False))
+    now, sentences = None, []
+    if current is not None:
+        now, plan = _current(current, instance, names)
+        sentences = verdict(now.values, bool(now.faults), points, asked, signs)
+        wanted.append(len(pairs))
+        pairs.append((now, plan))
+    sites = sites_of(instance, [plan for _, plan in pairs])
+    _mark_open(pairs, sites)
+    _add_details([pairs[at] for at in wanted], names, sites, instance)
+    return View(
+        objectives=names,
+        senses=[senses[name] for name in names],
+        asked=len(asked),
+        points=points,
+        segments=[] if warnings else _segments(result.segments, asked),
+        sites=sites,
+        periods=list(instance.sets.get("periods", ())) if instance else [],
+        selected=selected,
+        has_plans=bool(plans),
+        current=now,
+        verdict=sentences,
+        warnings=warnings,
+    )
+
+
+def _position(known: list[str], point: Hashable) -> int:
+    if str(point) not in known:
+        hint = f"Its points are {listed(known, 10)}." if known else "It has none."
+        raise InputError(f"The result has no point {point}. {hint}")
+    return known.index(str(point))
+
+
+def _doubts(validation: Validation) -> list[str]:
+    if validation.ok:
+        return list(validation.notes)
+    return [f"Checked against this instance, {validation.summary()}", *validation.notes]
+
+
+def _faults(validation: Validation) -> dict[Hashable, list[str]]:
+    found: dict[Hashable, list[str]] = {}
+    for fault in validation.faults:
+        found.setdefault(fault.point, []).append(fault.message)
+    for messages in found.values():
+        if len(messages) > MOST_FAULTS:
+            messages[MOST_FAULTS:] = [f"... and {len(messages) - MOST_FAULTS:,} more"]
+    return found
+
+
+def _current(given: Any, instance: Instance | None, names: list[str]) -> tuple[Point, Plan]:
+    if instance is None:
+        raise InputError("A current network is checked against the instance. Give that too.")
+    plan = current_plan(given, instance)
+    validation = validate(instance, {CURRENT: plan})
+    values = validation.front.reindex(columns=names).to_numpy(float)[0].tolist()
+    return Point(CURRENT, values, faults=_faults(validation).get(CURRENT, [])), plan
+
+
+def _compromise(minimised: np.ndarray) -> int:
+    """The point nearest to the ideal, with each objective scaled by its range."""
+    if not minimised.size:
+        return 0
+    table = pd.DataFrame(minimised)
+    scaled = (table - table.min()) / (table.max() - table.min())
+    return int((scaled**2).sum(axis=1).argmin())
+
+
+def _spread(plans: list[Plan]) -> list[int]:
+    flows = sum(len(plan.flows) for plan in plans)
+    count = min(len(plans), MOST_PLANS, max(2, len(plans) * MOST_FLOWS // max(flows, 1)))
+    return np.linspace(0, len(plans) - 1, count).round().astype(int).tolist()
+
+
+def _mark_open(pairs: list[tuple[Point, Plan]], sites: Sites) -> None:
+    position = {site: at for at, site in enumerate(sites.ids)}
+    existing = {
+        site
+        for site, level in zip(sites.ids, sites.echelon, strict=True)
+        if not sites.echelons[level].chosen
+    }
+    for point, plan in pairs:
+        shipping = plan.flows["origin"].to_numpy()[plan.flows["quantity"].to_numpy() > 0]
+        active = (set(plan.open) - existing) | existing.intersection(shipping)
+        point.open = sorted(position[site] for site in active if site in position)
+
+
+def _add_details(
+    pairs: list[tuple[Point, Plan]], names: list[str], sites: Sites, instance: Instance | None
+) -> None:
+    if pairs:
+        values = dict(zip(names, np.array([point.values for point, _ in pairs]).T, strict=True))
+        details = details_of([plan for _, plan in pairs], values, sites, instance)
+        for (point, _), detail in zip(pairs, details, strict=True):
+            point.detail = detail
+
+
+def _segments(segments: pd.DataFrame | None, names: list[str]) -> list[list[list[float]]]:
+    if segments is None or not len(segments):
+        return []
+    columns = [f"{end}_{name}" for end in ("start", "end") for name in names]
+    ends = segments.reindex(columns=columns).dropna().to_numpy(float)
+    return ends.reshape(-1, 2, len(names)).tolist()
