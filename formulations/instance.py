@@ -14,6 +14,7 @@ import pandas as pd
 from formulations.errors import InputError
 from formulations.expansion import expand_stage, expand_table
 from formulations.formulation import Formulation, formulation_of
+from formulations.fuzzy import Fuzzy
 from formulations.grid import Grid, stack
 from formulations.rates import rated_columns
 from formulations.schema import Settings
@@ -104,6 +105,28 @@ class Instance:
             key = ("lanes", stage.origin, stage.destination)
             other._grids[key] = self._grids[key].where(_matching(self._grids[key], used))
         return other
+
+    def with_more(self, column: str, amount: float) -> "Instance":
+        """The same instance with an amount added to a column, in every table that has it."""
+        other = copy.copy(self)
+        other._grids = dict(self._grids)
+        for key, grid in self._grids.items():
+            if (number := grid.columns.get(column)) is not None:
+                more = Fuzzy(number.e1 + amount, number.e2 + amount)
+                other._grids[key] = replace(grid, columns={**grid.columns, column: more})
+        return other
+
+    @property
+    def lane_count(self) -> int:
+        """The number of lanes, with each item and period counted."""
+        return sum(len(self.lanes(stage.origin, stage.destination)) for stage in self.schema.stages)
+
+    @property
+    def fuzzy(self) -> bool:
+        """Whether any number has a spread."""
+        return any(
+            (c.e2 > c.e1).any() for grid in self._grids.values() for c in grid.columns.values()
+        )
 
     @property
     def whole(self) -> "Instance":

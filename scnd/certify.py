@@ -30,21 +30,23 @@ def certify(request: Request, outcome: Outcome) -> Result:
     kept = valid[_efficient(values[valid], gaps[valid], request.asked)]
 
     front = pd.DataFrame(values[kept] * instance.signs + 0.0, columns=list(instance.objectives))
-    front = front.map(_without_noise)
+    front = front.map(without_noise)
     front.insert(0, "point", np.arange(1, len(kept) + 1))
     front["gap"] = gaps[kept]
     point_of = {int(at): point for point, at in enumerate(kept, 1)}
     rejected = [broken for broken in faults if broken]
     status = _status(outcome.status, len(kept), len(rejected))
     run = _run(request, outcome)
-    run.update(rejected=len(rejected), notes=[*outcome.notes, *_rejections(rejected, len(values))])
+    run.update(
+        rejected=len(rejected), notes=[*outcome.notes, *rejection_notes(rejected, len(values))]
+    )
     return Result(
         status=status,
         front=front,
         objectives=request.objectives,
         senses=dict(instance.objectives),
         plans={point: outcome.plans[at] for at, point in point_of.items()},
-        segments=_renumbered(outcome.segments, point_of),
+        segments=renumbered(outcome.segments, point_of),
         history=outcome.history,
         run=run,
         instance=instance,
@@ -56,7 +58,7 @@ def versions() -> dict[str, str]:
     return ours | {library: version(library) for library in LIBRARIES}
 
 
-def _without_noise(value: float) -> float:
+def without_noise(value: float) -> float:
     """Sums of floats end in digits that differ from one machine to the next."""
     return float(f"{value:.14g}")
 
@@ -87,7 +89,7 @@ def _status(claimed: Status, kept: int, rejected: int) -> Status:
     return "partial" if rejected and claimed in ("complete", "sampled") else claimed
 
 
-def _rejections(rejected: list[list[Fault]], plans: int) -> list[str]:
+def rejection_notes(rejected: list[list[Fault]], plans: int) -> list[str]:
     if not rejected:
         return []
     least = min(rejected, key=lambda faults: np.nansum([fault.amount for fault in faults]))
@@ -99,7 +101,7 @@ def _rejections(rejected: list[list[Fault]], plans: int) -> list[str]:
     return ["\n  ".join([heading, *(fault.message for fault in shown)])]
 
 
-def _renumbered(segments: pd.DataFrame | None, point_of: dict[int, int]) -> pd.DataFrame | None:
+def renumbered(segments: pd.DataFrame | None, point_of: dict[int, int]) -> pd.DataFrame | None:
     """A method names a segment's ends by position among its plans; a result, by point."""
     if segments is None:
         return None

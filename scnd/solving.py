@@ -23,6 +23,8 @@ from scnd.methods import METAHEURISTICS, MODULES
 from scnd.methods.request import Outcome, Progress, Request
 from scnd.result import Result
 
+DIAGNOSIS_SECONDS = 15
+
 
 def formulate(instance: Any, alpha: float | None = None) -> pyo.ConcreteModel:
     """An instance's model as a plain Pyomo model, with every objective, to read or extend."""
@@ -53,12 +55,14 @@ def solve(
     checkpoint: str | PathLike[str] | None = None,
     resume: bool = False,
     progress: Progress | None = None,
+    diagnose: bool = True,
     **more_parameters: Any,
 ) -> Result:
     """Find an instance's front. Every plan in the result has passed the validator.
 
     `method` is a name, or a pymoo algorithm of your own. Its own parameters go in `parameters`,
     or are given as keywords. `time_limit` is in seconds, and covers set-up and validation.
+    If there is no plan, and unless `diagnose` is off, `run["notes"]` says why.
     """
     started = time.monotonic()
     parameters = {**(parameters or {}), **more_parameters}
@@ -66,7 +70,7 @@ def solve(
         parameters["algorithm"], method = method, "custom"
     elif method not in MODULES:
         raise unknown("method", method, MODULES)
-    _check_numbers(time_limit, points=points, evaluations=evaluations, workers=workers, seed=seed)
+    check_numbers(time_limit, points=points, evaluations=evaluations, workers=workers, seed=seed)
     if evaluations is not None and method not in (*METAHEURISTICS, "custom"):
         raise InputError(
             f"The method '{method}' has no budget in evaluations. Give it a time limit, "
@@ -95,6 +99,8 @@ def solve(
         progress=progress or (lambda share, state: None),
     )
     result = _run(request)
+    if diagnose and not len(result.front) and not result.run["interrupted"]:
+        _explain_no_plan(request, result)
     result.run.update(time_limit=time_limit, seconds=round(time.monotonic() - started, 3))
     return result
 
@@ -110,6 +116,20 @@ def _run(request: Request) -> Result:
         result = certify(request, outcome)
     result.run["interrupted"] |= pressed.is_set()
     return result
+
+
+def _explain_no_plan(request: Request, result: Result) -> None:
+    from scnd.diagnosis.checking import diagnose
+    from scnd.exact.stopping import Stop
+
+    stop = Stop(min(request.deadline, time.monotonic() + DIAGNOSIS_SECONDS))
+    request.progress(None, "looking for the cause")
+    with stop.on_ctrl_c():
+        found = diagnose(result.instance or request.instance, request.lower, request.upper, stop)
+    notes = result.run["notes"] + found.findings()
+    if found.ok and result.status == "unknown":
+        notes.append("The instance does have a plan. Try more time, or another method.")
+    result.run.update(notes=list(dict.fromkeys(notes)), interrupted=found.interrupted)
 
 
 def chosen_objectives(names: str | Iterable[str] | None, known: Iterable[str]) -> tuple[str, ...]:
@@ -130,7 +150,7 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _check_numbers(time_limit: float | None, **counts: int | None) -> None:
+def check_numbers(time_limit: float | None, **counts: int | None) -> None:
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
         raise InputError(f"The time limit must be a positive number of seconds, not {time_limit}.")
     for name, count in counts.items():

@@ -1,8 +1,11 @@
 """The command line. Each module is one command, and a thin call to the Python interface."""
 
 import importlib
+import runpy
 import sys
 import warnings
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -40,8 +43,13 @@ def _options(
     version: bool = typer.Option(
         False, "--version", callback=_show_version, is_eager=True, help="Show the version."
     ),
+    models: Annotated[
+        list[Path] | None, typer.Option(help="A Python file that registers a model of your own.")
+    ] = None,
 ) -> None:
     """Multi-objective supply chain network design: exact fronts, heuristics and a validator."""
+    for file in models or ():
+        runpy.run_path(str(file))
 
 
 def build_app() -> typer.Typer:

@@ -21,6 +21,9 @@ AlphaOption = Annotated[
 ObjectivesOption = Annotated[
     str | None, typer.Option("--objectives", help="Names, with commas between. Default: all.")
 ]
+ObjectiveOption = Annotated[
+    str | None, typer.Option("--objective", "--objectives", help="One name. Default: the first.")
+]
 BoundOption = Annotated[
     list[str] | None, typer.Option("--bound", help='A limit such as "co2<=7000". Repeat for more.')
 ]

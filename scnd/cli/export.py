@@ -12,10 +12,7 @@ from scnd.cli import common
 def command(
     instance: common.InstanceArgument,
     out: Annotated[Path, typer.Option(help="A file ending in .lp or .mps.")],
-    objective: Annotated[
-        str | None,
-        typer.Option("--objective", "--objectives", help="What to optimise. Default: the first."),
-    ] = None,
+    objective: common.ObjectiveOption = None,
     bound: common.BoundOption = None,
     alpha: common.AlphaOption = None,
     force: common.ForceOption = False,

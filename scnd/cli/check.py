@@ -1,0 +1,26 @@
+"""`scnd check`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+import scnd
+from scnd.cli import common
+
+
+def command(
+    instance: common.InstanceArgument,
+    bound: common.BoundOption = None,
+    alpha: common.AlphaOption = None,
+    time_limit: Annotated[float, typer.Option(help="Seconds to look for a plan or a cause.")] = 30,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Read an instance, summarise it, and explain why if it has no plan."""
+    with common.progress_bar("check"):
+        diagnosis = scnd.check(instance, bounds=bound, alpha=alpha, time_limit=time_limit)
+    if as_json:
+        common.print_json({"ok": diagnosis.ok, **asdict(diagnosis)})
+    else:
+        print(diagnosis)
+    raise typer.Exit(130 if diagnosis.interrupted else 0 if diagnosis.ok else 1)

@@ -1,0 +1,49 @@
+"""`scnd sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scnd
+from formulations.errors import InputError
+from scnd.cli import common
+
+
+def command(
+    instance: common.InstanceArgument,
+    alphas: Annotated[
+        str | None, typer.Option(help="Degrees, with commas between. Default: 0 to 1 by tenths.")
+    ] = None,
+    objective: common.ObjectiveOption = None,
+    bound: common.BoundOption = None,
+    method: Annotated[str, typer.Option(help="How to solve at each degree.")] = "exact",
+    time_limit: Annotated[float | None, typer.Option(help="Seconds for each degree.")] = None,
+    workers: common.WorkersOption = None,
+    out: Annotated[Path | None, typer.Option(help="A CSV file for the table.")] = None,
+    force: common.ForceOption = False,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Show what each degree of feasibility costs."""
+    from scnd.io import write_csv
+    from scnd.io.atomic import atomic_file, check_file
+
+    try:
+        degrees = None if alphas is None else [float(part) for part in alphas.split(",")]
+    except ValueError:
+        raise InputError(f"Cannot read --alphas {alphas}. Write them as 0,0.5,1.") from None
+    if out:
+        check_file(out, force)
+    with common.progress_bar("sweep") as progress:
+        table = scnd.alpha_sweep(
+            instance, degrees, objective=objective, bounds=bound, method=method,
+            time_limit=time_limit, workers=workers, progress=progress,
+        )  # fmt: skip
+    if out:
+        with atomic_file(out, force) as temporary:
+            write_csv(table, temporary)
+    if as_json:
+        common.print_json(table)
+    else:
+        common.print_table(table.round({"gap": 6, "loss": 6, "loss_share": 6}))
+    raise typer.Exit(130 if table.attrs["interrupted"] else 0 if table["loss"].notna().any() else 1)

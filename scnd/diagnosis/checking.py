@@ -1,0 +1,202 @@
+"""Looks for a plan and, if there is none, for the reason and the remedy."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from formulations.encoding import Encoding
+from formulations.errors import InputError
+from formulations.instance import Instance
+from formulations.matrix import Floats
+from scnd.bounds import Bounds, describe_bounds, parse_bounds
+from scnd.diagnosis.causes import plain_causes
+from scnd.diagnosis.relaxation import Relaxation, smallest_relaxation
+from scnd.exact.solver import Solution, Solver
+from scnd.exact.stopping import Stop
+from scnd.io import load
+from scnd.validator.plans import TOLERANCE, check_plans
+
+Verdict = Literal["feasible", "infeasible", "unknown"]
+
+MOST_LANES = 200_000
+SECONDS_FOR_A_LANE = 1e-4
+ALPHA_STEPS = 1000
+MOST_SHOWN = 15
+VERDICTS = {
+    "feasible": "It has a plan, which passed the validator.",
+    "infeasible": "It has no plan.",
+    "unknown": "No plan was found, and no proof that there is none.",
+}
+
+
+@dataclass(repr=False)
+class Diagnosis:
+    """What `check` found."""
+
+    summary: str
+    sizes: dict[str, int]
+    status: Verdict = "unknown"
+    causes: list[str] = field(default_factory=list)
+    relaxations: list[Relaxation] = field(default_factory=list)
+    """Changes that together give a plan."""
+    highest_alpha: float | None = None
+    """If the instance's own alpha has no plan, the highest at which one was found."""
+    notes: list[str] = field(default_factory=list)
+    interrupted: bool = False
+
+    @property
+    def ok(self) -> bool:
+        return self.status == "feasible"
+
+    def findings(self) -> list[str]:
+        """The causes and remedies, as sentences."""
+        lines = list(self.causes)
+        if self.relaxations:
+            changes = [change.message for change in self.relaxations[:MOST_SHOWN]]
+            if len(self.relaxations) > MOST_SHOWN:
+                changes.append(f"and make {len(self.relaxations) - MOST_SHOWN} more changes")
+            lines.append("The smallest change that gives a plan: " + "; ".join(changes) + ".")
+        if self.highest_alpha is not None:
+            lines.append(f"The highest alpha that has a plan is {self.highest_alpha:g}.")
+        return lines + self.notes
+
+    def __str__(self) -> str:
+        return "\n".join([self.summary, VERDICTS[self.status], *self.findings()])
+
+    __repr__ = __str__
+
+
+def check(
+    instance: Any, *, bounds: Bounds = None, alpha: float | None = None, time_limit: float = 30
+) -> Diagnosis:
+    """Summarise an instance, and say whether it has a plan within the bounds; if not, why."""
+    if not time_limit > 0:
+        raise InputError(f"The time limit must be a positive number of seconds, not {time_limit}.")
+    stop = Stop(time.monotonic() + time_limit)
+    instance = load(instance).at(alpha)
+    with stop.on_ctrl_c():
+        return diagnose(instance, *parse_bounds(bounds, instance.objectives), stop)
+
+
+def diagnose(instance: Instance, lower: Floats, upper: Floats, stop: Stop) -> Diagnosis:
+    sizes = {name: len(members) for name, members in instance.sets.items() if members}
+    sizes["lanes"] = instance.lane_count
+    found = Diagnosis(_summary(instance, sizes), sizes, causes=plain_causes(instance))
+    if found.causes:
+        found.status = "infeasible"
+    if instance.lane_count > MOST_LANES:
+        found.notes.append(f"With over {MOST_LANES:,} lanes, only plain causes were looked for.")
+        return found
+    if not found.causes:
+        found.status = _verdict(instance, stop)
+    if found.status == "feasible" and np.isfinite([lower, upper]).any():
+        found.status, found.causes = _against_bounds(instance, lower, upper, stop)
+    elif found.status == "infeasible" and _has_time(instance, stop):
+        _add_remedies(found, instance, stop)
+    if not _has_time(instance, stop) and found.status == "unknown":
+        found.notes.append("The time ran out. Try scnd check with a longer --time-limit.")
+    found.interrupted = stop.interrupted
+    return found
+
+
+def _summary(instance: Instance, sizes: dict[str, int]) -> str:
+    counts = ", ".join(
+        f"{n:,} {name.removesuffix('s') if n == 1 else name}" for name, n in sizes.items()
+    )
+    goals = ", ".join(f"{name} ({sense})" for name, sense in instance.objectives.items())
+    data = f"fuzzy data at alpha {instance.alpha:g}" if instance.fuzzy else "crisp data"
+    lines = [f"{instance.name}: the model '{instance.model}', with {data}.", f"It has {counts}."]
+    if "demand" in instance.schema:
+        lines.append(f"Total demand: {instance['demand'].column('quantity').sum():,.10g}.")
+    return "\n".join([*lines, f"Objectives: {goals}."])
+
+
+def _has_time(instance: Instance, stop: Stop) -> bool:
+    return stop.remaining() > instance.lane_count * SECONDS_FOR_A_LANE
+
+
+def _verdict(instance: Instance, stop: Stop) -> Verdict:
+    if plain_causes(instance):
+        return "infeasible"
+    if not _has_time(instance, stop):
+        return "unknown"
+    encoding = Encoding(instance)
+    return _judged(encoding, Solver(encoding.matrix, stop).minimise(0 * encoding.matrix.offset))
+
+
+def _judged(encoding: Encoding, solution: Solution) -> Verdict:
+    if solution.x is None:
+        return "infeasible" if solution.status == "infeasible" else "unknown"
+    _, faults = check_plans(encoding.instance, {1: encoding.plan(solution.x)})
+    return "unknown" if faults[1] else "feasible"
+
+
+def _add_remedies(found: Diagnosis, instance: Instance, stop: Stop) -> None:
+    if instance.fuzzy:
+        found.highest_alpha = _highest_alpha(instance, stop, found.notes)
+    if not _has_time(instance, stop):
+        return
+    found.relaxations, finished = smallest_relaxation(instance, stop)
+    if found.relaxations and not finished:
+        found.notes.append("The time ran out, so a smaller change may also do.")
+    elif finished and not found.relaxations:
+        found.notes.append("No change of capacities or limits alone would give a plan.")
+
+
+def _highest_alpha(instance: Instance, stop: Stop, notes: list[str]) -> float | None:
+    """By bisection: a higher alpha only tightens the constraints."""
+    low, high = -1, math.ceil(instance.alpha * ALPHA_STEPS)
+    while high - low > 1:
+        middle = 0 if low < 0 else (low + high) // 2
+        verdict = _verdict(instance.at(middle / ALPHA_STEPS), stop)
+        if verdict == "unknown":
+            notes.append("The time ran out before the highest alpha was settled.")
+            break
+        low, high = (middle, high) if verdict == "feasible" else (low, middle)
+    if high == 0:
+        notes.append("No alpha has a plan.")
+    return low / ALPHA_STEPS if low >= 0 else None
+
+
+def _against_bounds(
+    instance: Instance, lower: Floats, upper: Floats, stop: Stop
+) -> tuple[Verdict, list[str]]:
+    encoding = Encoding(instance)
+    solver = Solver(encoding.matrix, stop)
+    solution = solver.minimise(0 * upper, upper, lower)
+    if solution.x is not None:
+        values = encoding.true_values(solution.x)
+        if (values - upper > TOLERANCE * np.maximum(1, np.abs(values))).any():
+            return "unknown", ["A plan meets the bounds only within the model's tolerance."]
+    verdict = _judged(encoding, solution)
+    if verdict != "infeasible":
+        return verdict, []
+    together = " and ".join(describe_bounds(lower, upper, instance.objectives))
+    causes = list(_past_the_best(instance, solver, lower, upper, False)) or [
+        f"There are plans, but none has {together}.",
+        *_past_the_best(instance, solver, lower, upper, True),
+    ]
+    return verdict, causes
+
+
+def _past_the_best(
+    instance: Instance, solver: Solver, lower: Floats, upper: Floats, with_others: bool
+) -> Iterator[str]:
+    """The bounds that lie beyond the ideal, or beyond what the other bounds leave."""
+    free = np.full(len(upper), np.inf)
+    for at in np.flatnonzero(np.isfinite(upper)):
+        this = np.arange(len(upper)) == at
+        others = (np.where(this, np.inf, upper), lower) if with_others else (free, -free)
+        best = solver.minimise(this.astype(float), *others)
+        if best.x is not None and best.bound > upper[at]:
+            (bound,) = describe_bounds(-free, np.where(this, upper, np.inf), instance.objectives)
+            name, value = list(instance.objectives)[at], best.bound * instance.signs[at] + 0.0
+            yield (
+                f"With the other bounds kept, no {name} is better than {value:.10g}."
+                if with_others
+                else f"The bound {bound} is past the ideal: no plan's {name} is better than {value:.10g}."
+            )

@@ -1,0 +1,110 @@
+"""The smallest change of capacities and limits that would give an instance a plan."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import block_array, csr_array
+
+from formulations.encoding import Encoding
+from formulations.instance import Instance
+from formulations.matrix import Matrix
+from scnd.exact.solver import Solver
+from scnd.exact.stopping import Stop
+
+# The constraints whose limit is a number that the user chose, and how to say a change to it.
+LIMITS = {
+    "capacity": "raise the capacity of {}",
+    "dc_capacity": "raise the capacity of DC {}",
+    "plant_capacity": "raise the capacity of plant {}",
+    "crossdock_capacity": "raise the capacity of cross-dock {}",
+    "supplier_capacity": "raise the capacity of supplier {}",
+    "storage_capacity": "raise the storage capacity of {}",
+    "lane_capacity": "raise the capacity of the lane {}",
+    "min_throughput": "lower the min_throughput of DC {}",
+    "max_throughput": "raise the max_throughput of DC {}",
+    "min_quantity": "lower the min_quantity of plant {}",
+    "max_quantity": "raise the max_quantity of plant {}",
+    "min_service": "lower the units that min_service owes to {}",
+    "agility_floor": "lower the floor of the agility band",
+    "agility_ceiling": "raise the ceiling of the agility band",
+    **{
+        name: f"raise {name}"
+        for name in ("max_dcs", "max_plants", "max_crossdocks", "max_dcs_per_customer")
+    },
+}
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """A change to one limit."""
+
+    constraint: str
+    where: tuple[str, ...]
+    amount: float
+    message: str
+
+
+def smallest_relaxation(instance: Instance, stop: Stop) -> tuple[list[Relaxation], bool]:
+    """Changes that give a plan, if any were found, and whether the search for them finished."""
+    strict = Encoding(instance).matrix
+    limits = np.flatnonzero(np.isin(_families(strict), list(LIMITS)))
+    limits = limits[np.isfinite(strict.row_lower[limits]) | np.isfinite(strict.row_upper[limits])]
+    elastic = _elastic(strict, limits, Encoding(_with_ample_capacity(instance)).matrix)
+    solution = Solver(elastic, stop).minimise(np.ones(1))
+    changes = []
+    if solution.x is not None:
+        slack = solution.x[len(solution.x) - len(limits) :]
+        for at in np.flatnonzero(slack > 1e-7):
+            row = strict.constraints[limits[at]]
+            name, index = row.parent_component().name, row.index()
+            where = () if index is None else index if isinstance(index, tuple) else (index,)
+            # A setting has one value for all its rows.
+            where = where if "{}" in LIMITS[name] else ()
+            message = f"{LIMITS[name].format(', '.join(where))} by {slack[at]:.10g}"
+            changes.append(Relaxation(name, where, float(slack[at]), message))
+    largest = {(c.constraint, c.where): c for c in sorted(changes, key=lambda c: c.amount)}
+    return list(largest.values()), solution.status in ("optimal", "infeasible")
+
+
+def _families(matrix: Matrix) -> list[str]:
+    return [constraint.parent_component().local_name for constraint in matrix.constraints]
+
+
+def _with_ample_capacity(instance: Instance) -> Instance:
+    """The models take their big-Ms from capacities, and those must not hold a relaxation back."""
+    sizes = [
+        instance[table.name].column(column.name).max(initial=1)
+        for table in instance.schema.tables
+        for column in table.columns
+        if column.name in ("usage", "space") or table.name == "bom"
+    ]
+    demand = instance["demand"].column("quantity", "e2").sum() if "demand" in instance.schema else 0
+    return instance.with_more("capacity", demand * max(sizes, default=1))
+
+
+def _elastic(strict: Matrix, limits: np.ndarray, ample: Matrix) -> Matrix:
+    """The ample model, with the strict limits and a slack for each, priced by its share."""
+    # The ample capacity rows stay, so that a closed site still carries nothing.
+    kept = [name not in LIMITS or name.endswith("capacity") for name in _families(ample)]
+    # Only blocks differ in their columns, and those come after every column that a limit uses.
+    rows = strict.a[limits]
+    rows = csr_array((rows.data, rows.indices, rows.indptr), shape=(len(limits), ample.a.shape[1]))
+    lower, upper = strict.row_lower[limits], strict.row_upper[limits]
+    count, loosens = np.arange(len(limits)), np.where(np.isfinite(upper), -1.0, 1.0)
+    slack = csr_array((loosens, (count, count)), shape=(len(limits), len(limits)))
+    is_open = [variable.parent_component().name == "open" for variable in ample.variables]
+    size = np.abs(np.where(np.isfinite(upper), upper, lower))
+    size = np.where(size > 0, size, abs(rows) @ np.array(is_open, float))
+    return replace(
+        ample,
+        a=block_array([[ample.a[np.flatnonzero(kept)], None], [rows, slack]], format="csr"),
+        row_lower=np.append(ample.row_lower[kept], lower),
+        row_upper=np.append(ample.row_upper[kept], upper),
+        lower=np.append(ample.lower, np.zeros(len(limits))),
+        upper=np.append(ample.upper, np.full(len(limits), np.inf)),
+        integer=np.append(ample.integer, np.zeros(len(limits), bool)),
+        objectives=("change",),
+        c=np.append(np.zeros(len(ample.lower)), 1 / np.where(size > 0, size, 1))[None],
+        offset=np.zeros(1),
+        sign=np.ones(1),
+    )
