@@ -1,0 +1,58 @@
+"""The engine on a model that was built from an instance, whose solutions are plans."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from formulations.encoding import Encoding
+from formulations.errors import InputError
+from formulations.matrix import Floats
+from formulations.plan import Plan
+from scnd.exact.engine import Front, Options, find_front
+from scnd.exact.problem import Problem
+from scnd.validator.plans import TOLERANCE
+
+MOST_REFINEMENTS = 50
+
+
+def encoded_front(
+    encoding: Encoding,
+    asked: list[int],
+    lower: Floats,
+    upper: Floats,
+    options: Options,
+    starts: Iterable[Plan | Floats] = (),
+) -> Front:
+    """As `find_front`, but values, gaps and bounds hold for the model's true functions."""
+    names = encoding.matrix.objectives
+    inexact = np.isin(names, encoding.formulation.approximated)
+    for at in np.flatnonzero(inexact & np.isfinite(lower)):
+        raise InputError(
+            f"The MILP only underestimates '{names[at]}', so it can take an upper bound on it "
+            "but not a lower one."
+        )
+    if inexact[asked].any():
+        options = replace(options, truth=lambda x: encoding.true_values(x)[asked])
+    limit = np.where(inexact, upper + TOLERANCE * np.maximum(1, np.abs(upper)), np.inf)
+    solves = 0
+    for done in range(MOST_REFINEMENTS):
+        vectors = (encoding.vector(s) if isinstance(s, Plan) else s for s in starts)
+        front = find_front(Problem(encoding.matrix, asked, lower, upper), options, vectors)
+        solves = front.solves = solves + front.solves
+        if inexact[asked].any():
+            front.tolerance = encoding.instance.settings["tolerance"]
+        if np.isinf(limit).all():
+            return front
+        holds = np.array([(encoding.true_values(x) <= limit).all() for x in front.plans], bool)
+        if holds.all():
+            return front
+        if front.interrupted or time.monotonic() > options.deadline or done == MOST_REFINEMENTS - 1:
+            break
+        plans = [encoding.plan(x) for x in front.plans]
+        for at in np.flatnonzero(~holds):
+            encoding.refine(encoding.vector(plans[at]))
+        starts = [plans[at] for at in np.flatnonzero(holds)]
+        options = replace(options, checkpoint=None)
+    return front.only(holds)

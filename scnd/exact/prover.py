@@ -1,0 +1,98 @@
+"""One worker's solves: each starts from the best known plan, and adds to the ledger."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulations.errors import InputError
+from formulations.matrix import Floats
+from scnd.exact.highs import Ending
+from scnd.exact.ledger import Ledger, Point
+from scnd.exact.proofs import FAR, Proofs
+from scnd.exact.solver import Solver
+from scnd.exact.stopping import Stop
+
+# Past this many integers, or once a solve has taken this long, HiGHS's heuristics pay their way.
+MANY_INTEGERS = 1000
+SLOW_SECONDS = 4.0
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: Ending
+    point: Point | None
+    proofs: Proofs
+
+    @property
+    def settled(self) -> bool:
+        return self.status in ("optimal", "infeasible")
+
+
+class Prover:
+    """Vectors hold the objectives that were asked for."""
+
+    def __init__(self, ledger: Ledger, stop: Stop, seconds: float) -> None:
+        self.ledger, self.problem = ledger, ledger.problem
+        self.solver = Solver(self.problem.matrix, stop, self.problem.all_scales)
+        self.seconds = seconds
+        """The most that one solve may take."""
+        self._search = self.problem.count == 1 or self.problem.matrix.integer.sum() > MANY_INTEGERS
+
+    def minimise(self, weights: Floats, upper: Floats, start: Point | None = None) -> Answer:
+        """The least `weights @ f` within `upper`, with no solve if the ledger has the answer."""
+        ledger, upper = self.ledger, np.minimum(upper, FAR)
+        noise = np.where(upper < FAR, self.problem.scales.noise(upper) / 10, 0)
+        known = [point for point in (start, ledger.best(weights, upper + noise)) if point]
+        start = min(known, key=lambda point: weights @ point.values, default=None)
+        floor = ledger.proofs.floor(weights, upper - noise)
+        if start is None and floor == math.inf:
+            return Answer("infeasible", None, Proofs.one(weights, upper, floor))
+        if (
+            start
+            and weights @ (start.values - self.problem.scales.noise(start.values) / 4) <= floor
+        ):
+            return Answer("optimal", start, Proofs.one(weights, upper, weights @ start.values))
+
+        began = time.monotonic()
+        solution = self.solver.minimise(
+            *self.problem.whole(weights, upper),
+            start=start and start.x,
+            seconds=self.seconds,
+            search=self._search,
+        )
+        self._search |= time.monotonic() - began > SLOW_SECONDS
+        if solution.status == "unbounded":
+            name = self.problem.names[int(weights.argmax())]
+            raise InputError(
+                f"The objective '{name}' is unbounded: it can be made as good as one likes. "
+                "Look for a missing constraint, or give it a bound."
+            )
+        point = start if solution.x is None else ledger.offer(solution.x)
+        for x in solution.met:
+            ledger.offer(x)
+        optimal = solution.status == "optimal" and point is not None
+        proofs = Proofs.one(
+            weights, upper, weights @ point.values if point and optimal else solution.bound
+        )
+        if solution.status == "infeasible" and start is not None:
+            return Answer("failed", start, proofs[:0])
+        ledger.prove(proofs)
+        return Answer(solution.status, point, proofs)
+
+    def efficient(self, weights: Floats, upper: Floats) -> Answer:
+        """As `minimise`, then the best in the objectives with no weight, so none dominates it."""
+        return self.tie_broken(self.minimise(weights, upper), 1 / self.problem.scales.typical)
+
+    def tie_broken(self, first: Answer, weights: Floats) -> Answer:
+        """Among the plans that tie with an answer, the best by `weights` on the other objectives."""
+        if first.status != "optimal" or first.point is None:
+            return first
+        held = first.proofs.weights.any(axis=0)
+        if held.all():
+            return first
+        upper = np.where(held, first.point.values, first.proofs.upper[-1])
+        weights = np.where(held, 0, weights)
+        second = self.minimise(weights / weights.max(), upper, first.point)
+        return Answer(second.status, second.point, first.proofs + second.proofs)

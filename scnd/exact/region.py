@@ -1,0 +1,70 @@
+"""The search region: the boxes that may still hold a point which no known point dominates.
+
+Each box is `f <= corner`, for a local upper bound of Klamroth, Lacour and Vanderpooten (2015).
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formulations.matrix import Floats
+from scnd.exact.problem import Problem
+from scnd.exact.proofs import FAR, Proofs
+
+
+class Region:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.corners = np.full((1, problem.count), FAR)
+        self.parents = np.full((1, problem.count), -np.inf)
+        """For each side of each box, the primary objective of the point that made it."""
+        self.proofs = Proofs.none(problem.count)
+
+    def __len__(self) -> int:
+        return len(self.corners)
+
+    def prove(self, proofs: Proofs) -> None:
+        """Drop the boxes that these proofs show to be empty."""
+        self.proofs += proofs
+        self._keep(~proofs.empties(self.corners).any(axis=1))
+
+    def add(self, values: Floats) -> None:
+        """Cut out all that a point dominates."""
+        under = self.problem.under(values)
+        split = (self.corners > under).all(axis=1)
+        if not split.any():
+            return
+        corners, parents = self.corners[split], self.parents[split]
+        self._keep(~split)
+        new_corners, new_parents = [], []
+        for axis, level in enumerate(under):
+            children, born = corners.copy(), parents.copy()
+            children[:, axis], born[:, axis] = level, values[self.problem.primary]
+            rivals = np.vstack([children, self.corners[self.corners[:, axis] == level]])
+            inside = (children[:, None] <= rivals).all(axis=2)
+            # Of equal children, the first stays.
+            own = inside[:, : len(children)]
+            own &= ~np.triu(own & own.T)
+            needed = ~inside.any(axis=1)
+            new_corners.append(children[needed])
+            new_parents.append(born[needed])
+        children, born = np.vstack(new_corners), np.vstack(new_parents)
+        unsettled = ~self.proofs.empties(children).any(axis=1)
+        self.corners = np.vstack([self.corners, children[unsettled]])
+        self.parents = np.vstack([self.parents, born[unsettled]])
+
+    def extents(self, best: Floats, ranges: Floats) -> tuple[Floats, Floats]:
+        """How far each box reaches down from its corner, and its size as a share of the front."""
+        corners = np.minimum(self.corners, best + 1.1 * ranges)
+        count = self.problem.count
+        sides = np.column_stack([self.proofs.depth(self.corners, axis) for axis in np.eye(count)])
+        sides = np.clip(np.minimum(sides, corners - best), 1e-9 * ranges, None)
+        sides *= np.clip(self.proofs.depth(self.corners, sides * (self.corners < FAR)), 0, 1)[
+            :, None
+        ]
+        shares = sides / ranges
+        # Along a curve, even spacing goes by length; on a surface, thin boxes hold little.
+        sizes = np.hypot(*shares.T) / 2**0.5 if count == 2 else shares.prod(axis=1) ** (1 / count)
+        return sides, sizes
+
+    def _keep(self, rows: NDArray[np.bool_]) -> None:
+        self.corners, self.parents = self.corners[rows], self.parents[rows]

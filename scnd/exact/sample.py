@@ -1,0 +1,117 @@
+"""A given number of efficient points, evenly spread: the largest unexplored box is halved first."""
+
+from collections import Counter
+
+import numpy as np
+
+from formulations.matrix import Floats
+from scnd.exact.crew import Crew
+from scnd.exact.ledger import Point
+from scnd.exact.proofs import FAR
+from scnd.exact.prover import Answer
+from scnd.exact.region import Region
+from scnd.exact.search import Found, Search
+
+# After this many halvings have found nothing in a box, one solve takes the whole of it.
+HALVINGS = {True: 2, False: 4}
+
+
+class Sample(Search):
+    """The points chosen depend on the problem and the number of workers, and not on any start."""
+
+    def __init__(self, crew: Crew, wanted: int) -> None:
+        super().__init__(crew)
+        self.wanted = wanted
+        self.points: list[Point] = []
+        self.region = Region(self.problem)
+        self._tries: Counter[bytes] = Counter()
+
+    def run(self) -> Found:
+        self._solve([(axis, self.anywhere) for axis in self.axes[: self.wanted]])
+        while len(self.points) < self.wanted and (probes := self._choose()):
+            self._solve(probes)
+        status = "complete" if self._is_whole() else "sampled"
+        if status == "complete":
+            return Found("complete", self.points, tolerance=self.tolerance(self.bounded))
+        if len(self.points) == self.wanted:
+            return Found("sampled", self.points)
+        return Found("partial", self._filled(), proved=self.points)
+
+    def progress(self) -> tuple[float | None, str]:
+        return len(self.points) / self.wanted, f"{len(self.points)} of {self.wanted} points"
+
+    def _solve(self, probes: list[tuple[Floats, Floats]]) -> None:
+        for answer in self.crew.map(lambda prover, probe: prover.efficient(*probe), probes):
+            self.failures += answer.status == "failed"
+            self.region.prove(answer.proofs)
+            if answer.status == "optimal" and answer.point is not None:
+                if self._is_new(answer.point.values) and len(self.points) < self.wanted:
+                    self.points.append(answer.point)
+                self.region.add(answer.point.values)
+
+    def _is_new(self, values: Floats) -> bool:
+        under = self.problem.under
+        return not any((under(point.values) < values).all() for point in self.points)
+
+    def _choose(self) -> list[tuple[Floats, Floats]]:
+        region, primary = self.region, self.problem.primary
+        if self.crew.stop.due() or not len(region) or not self.ledger.points:
+            return []
+        if len(self.points) > 1:
+            values = np.array([point.values for point in self.points])
+            spread = np.ptp(values, axis=0)
+            flat = spread <= self.problem.scales.margin(values[0])
+            best, ranges = values.min(axis=0), np.where(flat, self.problem.scales.typical, spread)
+        else:
+            best, ranges = self.ledger.values.min(axis=0), self.ledger.ranges()
+        sides, sizes = region.extents(best, ranges)
+        tries = np.array([self._tries[corner.tobytes()] for corner in region.corners])
+        halvings = HALVINGS[bool(self.problem.finite)]
+        probes: list[tuple[Floats, Floats]] = []
+        centres: list[Floats] = []
+        for at in np.argsort(-sizes / 2.0**tries, kind="stable"):
+            corner = region.corners[at]
+            # Boxes overlap, and two solves in the same place would find the same point.
+            if tries[at] > halvings or any((centre <= corner).all() for centre in centres):
+                continue
+            centres.append(np.minimum(corner, best + ranges) - sides[at] / 2)
+            self._tries[corner.tobytes()] += 1
+            upper = corner - (sides[at] / 2 if tries[at] < halvings else 0)
+            upper[primary] = FAR
+            probes.append((self.axes[primary], upper))
+            if len(probes) == min(self.crew.size, self.wanted - len(self.points)):
+                break
+        return probes
+
+    def _is_whole(self) -> bool:
+        """Whether the points are the whole front. One more point is enough to show they are not."""
+        if len(self.points) < self.wanted:
+            return not len(self.region)
+        primary = self.problem.primary
+        while len(self.region) and not any(map(self._is_new, self.ledger.values)):
+            uppers = self.region.corners[: self.crew.size].copy()
+            uppers[:, primary] = FAR
+            answers: list[Answer] = self.crew.map(
+                lambda prover, upper: prover.minimise(self.axes[primary], upper), uppers
+            )
+            before = len(self.region)
+            for answer in answers:
+                self.region.prove(answer.proofs)
+            if len(self.region) == before:
+                break
+        return not len(self.region) and not any(map(self._is_new, self.ledger.values))
+
+    def _filled(self) -> list[Point]:
+        """The proved points, and as many others as are wanted, each the farthest from the rest."""
+        points = list(self.points)
+        others = [point for point in self.ledger.points if self._is_new(point.values)]
+        if not others:
+            return points
+        ranges, values = self.ledger.ranges(), np.array([point.values for point in others])
+        nearest = np.full(len(others), np.inf)
+        for count in range(min(self.wanted, len(points) + len(others))):
+            if count == len(points):
+                points.append(others[int(nearest.argmax() if count else values[:, 0].argmin())])
+            away = np.linalg.norm((values - points[count].values) / ranges, axis=1)
+            nearest = np.minimum(nearest, away)
+        return points

@@ -1,0 +1,124 @@
+"""The whole of a front with finitely many points, for any number of objectives.
+
+Each solve minimises the primary objective within one box's bounds on the others, which closes the
+box or finds a point in it (Tamby and Vanderpooten 2021). Taking the boxes in the order in which
+the primary objective meets them wastes no solve (Dächert, Fleuren and Klamroth 2024). A point
+that is only weakly efficient needs no second solve: what dominates it lies in a box still open.
+"""
+
+import time
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulations.matrix import Floats
+from scnd.exact.crew import Crew
+from scnd.exact.proofs import FAR
+from scnd.exact.prover import Answer, Prover
+from scnd.exact.region import Region
+from scnd.exact.search import Found, Search
+
+# Once this share of a time limit has gone, an even spread matters more than the fewest solves.
+PATIENCE = 0.25
+# A box of more than this share of the front is halved when a spread, or more work, is wanted.
+LARGE = 1 / 12
+
+
+@dataclass(frozen=True, eq=False)
+class _Probe:
+    box: bytes
+    upper: Floats
+    birth: float
+    halving: bool
+
+
+class Sweep(Search):
+    def __init__(self, crew: Crew) -> None:
+        super().__init__(crew)
+        self.region = Region(self.problem)
+        self._seen = 0
+        self._optima = {-np.inf}
+        self._halved: set[bytes] = set()
+        self._unsettled: Counter[bytes] = Counter()
+        self._hurry_at = time.monotonic() + PATIENCE * crew.stop.remaining()
+
+    def run(self) -> Found:
+        primary = self.problem.primary
+        self._optima |= {point.values[primary] for point in self.find_ideal()}
+        for probe, answer in self.crew.stream(self._choose, self._solve):
+            if not answer.settled:
+                self.failures += answer.status == "failed"
+                self._unsettled[probe.box] += not probe.halving
+            elif answer.point is not None:
+                self._optima.add(answer.point.values[primary])
+                self.region.add(answer.point.values)
+        self._catch_up()
+        status = "partial" if len(self.region) else "complete"
+        tolerance = self.tolerance(self.bounded)
+        return Found(
+            status, self.ledger.points, unexplored=self.region.corners, tolerance=tolerance
+        )
+
+    def progress(self) -> tuple[float | None, str]:
+        points, left = len(self.ledger.points), len(self.region)
+        closed = len(self.region.proofs)
+        share = closed / (closed + left) if left > 2 * self.crew.size else None
+        return share, f"{points} points, {left} boxes open"
+
+    def _catch_up(self) -> None:
+        self.region.prove(self.ledger.proofs[len(self.region.proofs) :])
+        arrivals = self.ledger.arrivals[self._seen :]
+        self._seen += len(arrivals)
+        for values in arrivals:
+            self.region.add(values)
+
+    def _choose(self) -> _Probe | None:
+        self._catch_up()
+        region = self.region
+        parents = region.parents[:, self.bounded]
+        births = parents.max(axis=1, initial=-np.inf)
+        taken = {probe.box for probe in self.crew.busy if not probe.halving}
+        hurried = time.monotonic() > self._hurry_at
+
+        def free(at: int) -> bool:
+            box = self._key(at)
+            return box not in taken and box not in self._unsettled
+
+        if not hurried or not self.ledger.points:
+            order = np.argsort(births, kind="stable")
+            # On a curve, the box after one in hand is likely to vanish. Another stretch is safer.
+            safe = self.problem.count > 2 or not self.crew.busy
+            for at in order:
+                if (safe or births[at] in self._optima) and free(at):
+                    return self._probe(at, births[at])
+        if not self.ledger.points or not len(region) or self.problem.count == 1:
+            return None
+        sides, sizes = region.extents(self.ledger.values.min(axis=0), self.ledger.ranges())
+        large = min(LARGE, 3 * np.median(sizes)) if hurried else LARGE
+        for at in np.argsort(-sizes, kind="stable"):
+            if sizes[at] > large and self._key(at) not in self._halved:
+                self._halved.add(self._key(at))
+                return self._probe(at, births[at], sides[at] / 2)
+            if free(at) and not any(probe.box == self._key(at) for probe in self.crew.busy):
+                return self._probe(at, births[at])
+        return None
+
+    def _key(self, at: int) -> bytes:
+        return self.region.corners[at, self.bounded].tobytes()
+
+    def _probe(self, at: int, birth: float, lowered: Floats | None = None) -> _Probe:
+        upper = self.region.corners[at] - (0 if lowered is None else lowered)
+        upper[self.problem.primary] = FAR
+        return _Probe(self._key(at), upper, birth, lowered is not None)
+
+    def _solve(self, prover: Prover, probe: _Probe) -> Answer:
+        primary = self.problem.primary
+        arrived = len(self.ledger.arrivals)
+        answer = prover.minimise(self.axes[primary], probe.upper)
+        # Where many plans tie, stepping through them one by one could take for ever.
+        if answer.point and len(self.ledger.arrivals) > arrived:
+            value = answer.point.values
+            if abs(value[primary] - probe.birth) <= self.problem.scales.noise(value)[primary]:
+                return prover.tie_broken(answer, 1 / self.problem.scales.typical)
+        return answer
