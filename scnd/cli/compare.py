@@ -1,12 +1,14 @@
 """`scnd compare`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import scnd
+from scnd import io
 from scnd.cli.common import ForceOption, JsonOption, print_json, print_table
+from scnd.io.atomic import atomic_file
 
 ObjectivesOption = Annotated[
     str | None, typer.Option("--objectives", help="The objectives to use, such as cost,co2.")
@@ -43,7 +45,6 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Metrics side by side, against an exact front if one is among them."""
-    from scnd.io.atomic import atomic_file
     from scnd.metrics import METRICS
 
     table = scnd.compare(
@@ -55,9 +56,7 @@ def command(
         nadir=nadir.split(",") if nadir else None,
         limit=limit,
     )
-    if out:
-        with atomic_file(out, force) as path:
-            scnd.io.write_csv(table, path)
+    save_table(table, out, force)
     about = table.attrs
     if as_json:
         print_json({**about, "results": table})
@@ -71,6 +70,12 @@ def command(
     for name, sense in about["senses"].items():
         ends = f"{about['ideal'][name]:.10g} (0) to {about['nadir'][name]:.10g} (1)"
         print(f"{name} is {sense}imised, and scaled from {ends}.")
+
+
+def save_table(table: Any, out: Path | None, force: bool) -> None:
+    if out:
+        with atomic_file(out, force) as path:
+            io.write_csv(table, path)
 
 
 def _cell(value: str | float) -> str:

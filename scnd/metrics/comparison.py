@@ -1,7 +1,7 @@
 """Every metric of several fronts, side by side."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
@@ -86,7 +86,7 @@ def compare(
 
     alike = _same_problem(labels, loaded)
     if reference is None:
-        kind, chosen = _reference(loaded, senses, alike)
+        kind, chosen = choose_reference(loaded, senses, alike)
     else:
         kind, chosen = "given", [len(results)]
     best = Front.pooled(fronts[at] for at in chosen)
@@ -201,16 +201,19 @@ def _same_problem(labels: Sequence[str], results: Sequence[Result]) -> bool:
     return alike
 
 
-def _proved(result: Result, senses: dict[str, str], status: str) -> bool:
-    """A complete front is still complete in fewer objectives; a sample need not be efficient."""
-    asked, measured = set(result.objectives), set(senses)
-    enough = measured <= asked if status == "complete" else measured == asked
-    return result.status == status and enough and len(result.front) > 0
+def _proved(result: Result, senses: Collection[str], status: str) -> bool:
+    asked, measured, points = set(result.objectives), set(senses), len(result.front)
+    if status == "complete":
+        # It is still complete in fewer objectives.
+        return result.status == status and measured <= asked and points > 0
+    # A payoff table or a single compromise says too little about the rest of the front.
+    return result.status == status and measured == asked and points > len(asked)
 
 
-def _reference(
-    results: Sequence[Result], senses: dict[str, str], alike: bool
+def choose_reference(
+    results: Sequence[Result], senses: Collection[str], alike: bool = True
 ) -> tuple[str, list[int]]:
+    """The kind of reference, and the positions of the results that make it up."""
     for status in ("complete", "sampled") if alike else ():
         if found := [at for at, result in enumerate(results) if _proved(result, senses, status)]:
             return status, found[:1] if status == "complete" else found

@@ -12,7 +12,7 @@ import pandas as pd
 
 from formulations.errors import InputError, InputWarning, place, suggest, unknown
 from scnd import io
-from scnd.metrics.front import Front
+from scnd.metrics.front import Array, Front
 from scnd.result import Result
 
 Names = str | Iterable[str] | None
@@ -96,23 +96,30 @@ def as_result(name: str, source: Result | pd.DataFrame, senses: dict[str, str]) 
         columns = [*values]
         pairs = ", ".join(f"{old} as {new}" for old, new in zip(values, senses, strict=True))
         warn(f"'{name}' does not name the objectives. Taking its columns in order: {pairs}.")
-    front, problems = {}, []
     for objective, column in zip(senses, columns, strict=True):
         if column is None:
             hint = suggest(objective, map(str, source.columns))
-            problems.append(f"'{name}' has no column '{objective}'.{hint}")
-            continue
-        front[objective] = pd.to_numeric(source[column], errors="coerce").astype(float)
-        for row, cell in source[column][~np.isfinite(front[objective])].items():
-            found = "a blank" if pd.isna(cell) or cell == "" else f"'{cell}'"
-            problems.append(f"{place(name, row, column)}: expected a number, found {found}.")
-    if problems:
-        raise InputError(*problems)
+            raise InputError(f"'{name}' has no column '{objective}'.{hint}")
+    front = dict(zip(senses, numbers_in(source, columns, name).T, strict=True))
     points = source.get(by_folded.get("point"), pd.Series(range(1, len(source) + 1), source.index))
     if points.dtype == float and (points % 1 == 0).all():
         points = points.astype(int)
     table = pd.DataFrame({"point": points, **front}).reset_index(drop=True)
     return Result("approximate", table, tuple(senses), senses, run={"bare": True})
+
+
+def numbers_in(table: pd.DataFrame, columns: Sequence[Any], name: str) -> Array:
+    """Columns in which every cell must be a finite number."""
+    values = np.column_stack([pd.to_numeric(table[c], errors="coerce") for c in columns])
+    problems = []
+    for row, at in np.argwhere(~np.isfinite(values.astype(float))):
+        cell = table[columns[at]].iloc[row]
+        found = "a blank" if pd.isna(cell) or cell == "" else f"'{cell}'"
+        where = place(name, table.index[row], columns[at])
+        problems.append(f"{where}: expected a number, found {found}.")
+    if problems:
+        raise InputError(*problems)
+    return values.astype(float)
 
 
 def front_of(result: Result, objectives: Iterable[str] | None = None) -> Front:

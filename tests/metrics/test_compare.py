@@ -70,12 +70,13 @@ def test_empty_and_one_point_fronts():
 
 
 def test_the_reference_is_the_best_proved():
-    fronts = {"heuristic": result(B), "sample": result(A[::2], "sampled")}
+    fronts = {"heuristic": result(B), "sample": result(A, "sampled")}
+    assert scnd.compare(result(B), result(A[::2], "sampled")).attrs["reference"] == "pooled"
     assert scnd.compare(fronts).attrs["reference_results"] == ["sample"]
     fronts["exact"] = result([*A, [4, 3]], "complete")
     table = scnd.compare(fronts)
     assert table.attrs["reference_results"] == ["exact"]
-    assert table["coverage"].tolist() == [0.5, 0.5, 1]
+    assert table["coverage"].tolist() == [0.5, 0.75, 1]
     assert table["dominated"].tolist() == [0.5, 0, 0]
 
 

@@ -1,0 +1,54 @@
+"""`scnd study`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scnd
+from scnd.cli.common import JsonOption, WorkersOption, print_json, print_table, progress_bar, say
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The study's description.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The study's folder. Default: results/FILE.")
+    ] = None,
+    workers: WorkersOption = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", "--overwrite", help="Use an --out that holds other files.")
+    ] = False,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    as_json: JsonOption = False,
+) -> None:
+    """Run instances x methods x seeds x alphas, then test and rank. Run it again to resume."""
+    from scnd.studies import display
+
+    try:
+        with progress_bar("study") as progress:
+            study = scnd.study(
+                file,
+                out,
+                workers=workers,
+                cluster=cluster,
+                overwrite=force,
+                report=report,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        say("Stopped. The finished runs are kept: give the same command to go on.")
+        raise typer.Exit(130) from None
+    runs, failed = len(study.results), len(study.failures)
+    for caution in display.cautions(study):
+        say(caution)
+    if as_json:
+        counts = {"out": str(study.folder), "runs": runs, "failed": failed, "reused": study.reused}
+        tables = ("ranking", "results", "references", "tests")
+        print_json(counts | {name: getattr(study, name) for name in tables})
+    elif len(study.ranking):
+        print_table(display.text(study.ranking))
+    say(f"{runs} runs, {failed} failed. Saved to {study.folder}")
+    raise typer.Exit(0 if study.results["points"].any() else 1)

@@ -1,0 +1,89 @@
+"""Ranks the plans of one front."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from formulations.errors import InputError, unknown
+from scnd.decisions.closeness import ranks, topsis
+from scnd.decisions.judgements import shares
+from scnd.decisions.pairwise import ahp
+from scnd.dominance import dominators
+from scnd.metrics.comparison import scale_of
+from scnd.metrics.front import Array, Front
+from scnd.metrics.sources import Names, as_result, read_source, settle_senses, warn
+
+METHODS = ("weights", "topsis", "knee")
+
+
+def choose(
+    result: Any,
+    method: str | None = None,
+    *,
+    weights: Any = None,
+    judgements: Any = None,
+    objectives: Names = None,
+    maximise: Names = None,
+) -> pd.DataFrame:
+    """A front's efficient points, best first, each with its `rank` and `score`.
+
+    `method` is "weights", "topsis" or "knee". The weights are given, or come from AHP
+    `judgements`, or are equal. With neither a method nor weights, the knee comes first.
+    """
+    weighed = weights is not None or judgements is not None
+    method = method or ("weights" if weighed else "knee")
+    if method not in METHODS:
+        raise unknown("way to choose", method, METHODS)
+    if weights is not None and judgements is not None:
+        raise InputError("Give weights or judgements, not both.")
+    if method == "knee" and weighed:
+        raise InputError("The knee takes no weights or judgements.")
+    label, source = str(result) if isinstance(result, str) else "front", read_source(result)
+    senses = settle_senses([(label, source)], objectives, maximise)
+    loaded, names = as_result(label, source, senses), list(senses)
+    about: dict[str, Any] = {"method": method, "senses": senses}
+    if judgements is not None:
+        priorities = ahp(judgements)
+        unnamed = priorities.weights.index.inferred_type == "integer"
+        weights = priorities.weights.tolist() if unnamed else priorities.weights
+        about["consistency_ratio"] = priorities.consistency_ratio
+    share = shares(weights, names)
+    if method != "knee":
+        about["weights"] = dict(zip(names, share.tolist(), strict=True))
+
+    values = loaded.minimised(tuple(names))
+    efficient = dominators(values) < 0
+    if not efficient.all():
+        warn(f"Left out {(~efficient).sum()} of {len(values)} points, as others dominate them.")
+    table, values = loaded.front[efficient].dropna(axis=1, how="all"), values[efficient]
+    origin, span = scale_of(Front(values))
+    scaled = (values - origin) / span
+    if method == "weights" or not len(values):
+        score = 1 - scaled @ share
+    elif method == "topsis":
+        score = topsis(values, weights=share)["closeness"].to_numpy()
+    else:
+        score = _bulge(scaled)
+    table = table.assign(score=score)
+    table.insert(0, "rank", ranks(table["score"]), allow_duplicates=True)
+    if any(plan.open for plan in loaded.plans.values()):
+        sites = {point: ", ".join(plan.open) for point, plan in loaded.plans.items()}
+        table["open"] = table["point"].map(sites)
+    table = table.sort_values("rank", kind="stable", ignore_index=True)
+    table.attrs = about
+    return table
+
+
+def _bulge(scaled: Array) -> Array:
+    """How far each point stands out from the plane through each objective's best point."""
+    extremes = scaled[[np.lexsort([scaled.sum(axis=1), column])[0] for column in scaled.T]]
+    normal = np.ones(len(extremes))
+    if np.linalg.matrix_rank(extremes) == len(extremes):
+        through = np.linalg.solve(extremes, normal)
+        # A plane that tilts the wrong way would reward a worse objective.
+        normal = through if (through > 0).all() else normal
+    bulge = ((extremes @ normal).max() - scaled @ normal) / np.linalg.norm(normal)
+    if len(scaled) > 1 and bulge.max() < 1e-9:
+        warn("This front has no knee: no point stands out from its extremes. Choose by weights.")
+    return bulge.round(12) + 0.0

@@ -1,0 +1,164 @@
+"""Weights from pairwise comparisons: the analytic hierarchy process, crisp and fuzzy."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from formulations.errors import InputError, place, unknown
+from scnd import io
+from scnd.decisions.judgements import IMPORTANCE, VALUES, blank, pairs_in, require, triangle
+from scnd.metrics.front import Array
+from scnd.metrics.sources import warn
+
+# Saaty's mean consistency index of random judgements, for 3 to 15 items.
+RANDOM_INDEX = (0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.56, 1.57, 1.59)
+MOST_INCONSISTENT = 0.1
+METHODS = ("eigenvector", "mean", "geometric")
+KEYS = ("expert", "first", "second")
+
+Pairs = dict[tuple[str, str], Array]
+
+
+@dataclass(frozen=True)
+class Priorities:
+    """Weights that sum to 1, and how far the judgements behind them contradict each other."""
+
+    weights: pd.Series
+    consistency_ratio: float
+
+    @property
+    def consistent(self) -> bool:
+        return self.consistency_ratio <= MOST_INCONSISTENT
+
+
+def ahp(judgements: Any, *, method: str = "eigenvector") -> Priorities:
+    """Weights from how many times as important each item is as each other.
+
+    `judgements` is a square matrix, a table or file of `first`, `second` and `value`, a mapping
+    such as {("cost", "co2"): 3}, or text such as "cost/co2=3". Inconsistent ones give a warning.
+    """
+    if method not in METHODS:
+        raise unknown("AHP method", method, METHODS)
+    names, pairs = read_pairs(judgements)
+    matrix = matrix_of(pairs, names)[..., 1]
+    if method == "eigenvector":
+        weights = _principal(matrix)[1]
+    elif method == "mean":
+        weights = (matrix / matrix.sum(axis=0)).mean(axis=1)
+    else:
+        weights = np.exp(np.log(matrix).mean(axis=1))
+    return Priorities(pd.Series(weights / weights.sum(), names), consistency_ratio(matrix, names))
+
+
+def fuzzy_weights(matrix: Array) -> Array:
+    """Buckley's geometric-mean weights, a triangle for each row of a matrix of triangles."""
+    means = np.exp(np.log(matrix).mean(axis=1))
+    return means / means.sum(axis=0)[::-1]
+
+
+def consistency_ratio(matrix: Array, names: Sequence[str]) -> float:
+    """Saaty's ratio. Above 0.1, warn and name the judgement that fits the others least."""
+    count = len(matrix)
+    if count < 3:
+        return 0.0
+    value, weights = _principal(matrix)
+    random = RANDOM_INDEX[min(count - 3, len(RANDOM_INDEX) - 1)]
+    ratio = max(0.0, (value - count) / (count - 1) / random)
+    if ratio > MOST_INCONSISTENT:
+        implied = np.outer(weights, 1 / weights)
+        first, second = divmod(int(np.argmax(matrix / implied)), count)
+        warn(
+            f"The judgements are inconsistent: their ratio is {ratio:.2f}, above "
+            f"{MOST_INCONSISTENT}. Look again at {names[first]} against {names[second]}: it is "
+            f"{matrix[first, second]:.2g}, where the weights imply {implied[first, second]:.2g}."
+        )
+    return ratio
+
+
+def matrix_of(pairs: Pairs, names: Sequence[str]) -> Array:
+    """The reciprocal matrix of triangles among some of the items."""
+    matrix = np.ones((len(names), len(names), 3))
+    missing = []
+    for (row, first), (column, second) in itertools.combinations(enumerate(names), 2):
+        if (first, second) in pairs:
+            matrix[row, column], matrix[column, row] = pairs[first, second], pairs[second, first]
+        else:
+            missing.append(f"No judgement compares '{first}' with '{second}'.")
+    if missing:
+        raise InputError(*missing)
+    return matrix
+
+
+def read_pairs(judgements: Any, name: str = "judgements") -> tuple[list[str], Pairs]:
+    """The items, and each pair's triangle in both directions: the experts' geometric mean."""
+    stated: dict[tuple[str, str], dict[Any, Array]] = defaultdict(dict)
+    names: dict[str, None] = {}
+    table = _table(judgements, name)
+    for at, row in zip(table.index, table.to_dict("records"), strict=True):
+        first, second, expert = row["first"], row["second"], row.get("expert")
+        column = row.get("column", "value")
+        value = triangle({**row, column: row["value"]}, IMPORTANCE, name, at, column)
+        where = place(name, at, column)
+        names.update({first: None, second: None})
+        if not value.all() or first == second and value[1] != 1:
+            wanted = "1" if first == second else "above 0"
+            raise InputError(f"{where}: '{first}' against '{second}' must be {wanted}.")
+        earlier = stated[first, second].get(expert)
+        # 0.33 may stand for 1/3; of the two directions, the one above 1 is the one not rounded.
+        if earlier is not None and abs(earlier[1] / value[1] - 1) > 0.12:
+            raise InputError(
+                f"{where}: '{first}' against '{second}' is {value[1]:.3g}, but an earlier "
+                f"judgement makes it {earlier[1]:.3g}."
+            )
+        if earlier is None or value[1] > 1:
+            stated[first, second][expert], stated[second, first][expert] = value, 1 / value[::-1]
+    if not names:
+        raise InputError(f"{place(name)} holds no judgement.")
+    means = {pair: np.log(list(values.values())).mean(axis=0) for pair, values in stated.items()}
+    return list(names), {pair: np.exp(mean) for pair, mean in means.items()}
+
+
+def _table(judgements: Any, name: str) -> pd.DataFrame:
+    """Any form of judgements as rows of `first`, `second` and `value`."""
+    if isinstance(judgements, str) and "=" in judgements and not Path(judgements).exists():
+        pairs = pairs_in(judgements, "cost/co2=3")
+        judgements = {tuple(map(str.strip, pair.split("/"))): v for pair, v in pairs.items()}
+    if isinstance(judgements, Mapping):
+        if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in judgements):
+            raise InputError("Each judgement compares two items, as in cost/co2=3.")
+        rows = [(*pair, value) for pair, value in judgements.items()]
+        return pd.DataFrame(rows, range(1, len(rows) + 1), ["first", "second", "value"])
+    if isinstance(judgements, str | PathLike):
+        table = io.read_table(judgements, text=KEYS, columns=KEYS + VALUES)
+    else:
+        table = pd.DataFrame(judgements)
+    if {"first", "second", "value"} & set(table):
+        require(table, name, "first", "second", "value")
+        return table
+    labels = table.index
+    if table.shape[1] == len(table) + 1:
+        labels, table = table.iloc[:, 0], table.iloc[:, 1:]
+    elif table.shape[1] != len(table):
+        raise InputError(f"{place(name)} needs to be square, or to have first, second and value.")
+    elif pd.api.types.is_integer_dtype(labels):
+        labels = table.columns
+    cells = [
+        (at, first, second, table[second].iloc[row], second)
+        for row, (at, first) in enumerate(zip(table.index, labels, strict=True))
+        for second in table
+        if not blank(table[second].iloc[row])
+    ]
+    return pd.DataFrame(cells, columns=["at", "first", "second", "value", "column"]).set_index("at")
+
+
+def _principal(matrix: Array) -> tuple[float, Array]:
+    values, vectors = np.linalg.eig(matrix)
+    largest = np.argmax(values.real)
+    return float(values[largest].real), np.abs(vectors[:, largest].real)

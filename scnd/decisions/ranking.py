@@ -1,0 +1,167 @@
+"""From a workbook of judgements to ranked sites and a shortlisted instance."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from formulations.errors import InputError, place, suggest
+from formulations.instance import Instance
+from scnd import io
+from scnd.decisions.closeness import fuzzy_closeness, ranks
+from scnd.decisions.criteria import TRIANGLE, screen, weigh
+from scnd.decisions.judgements import VALUES, blank, rating_scale, require, triangle
+from scnd.decisions.shortlist import mark_shortlist, shortlisted
+from scnd.io.atomic import atomic_folder
+from scnd.metrics.sources import warn
+
+SHEETS = ("criteria", "comparisons", "ratings")
+_TEXT = ("criterion", "group", "sense", "expert", "first", "second", "site", "echelon", "name")
+_NUMBERS = ("essential", "experts", "weight", *VALUES)
+
+
+@dataclass(frozen=True, repr=False)
+class Ranking:
+    """What `rank` returns."""
+
+    criteria: pd.DataFrame
+    """Each criterion's content validity ratio `cvr`, whether it is `kept`, and its `weight`."""
+    sites: pd.DataFrame
+    """Each site's `closeness`, its `rank` in its echelon, and whether it is `shortlisted`."""
+    consistency: dict[str, float]
+    """The consistency ratio of each set of comparisons."""
+    instance: Instance | None
+    """The instance with only the shortlisted sites, and with its suppliers' weights set."""
+
+    def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write `criteria.csv`, `sites.csv` and the shortlisted `instance/` to a folder."""
+        with atomic_folder(path, overwrite) as folder:
+            io.write_csv(self.criteria, folder / "criteria.csv")
+            io.write_csv(self.sites, folder / "sites.csv")
+            if self.instance is not None:
+                io.save(self.instance, folder / "instance")
+
+    def __repr__(self) -> str:
+        return f"<Ranking of {len(self.sites)} sites on {self.criteria['kept'].sum()} criteria>"
+
+
+def rank(
+    judgements: Any,
+    *,
+    instance: Any = None,
+    keep: int | str | Mapping[str, int] | None = None,
+    threshold: float = 0.5,
+) -> Ranking:
+    """Screen criteria by Lawshe's ratio, weigh them by fuzzy AHP, rank sites by fuzzy TOPSIS.
+
+    `judgements` is a workbook, a folder or a dict of the tables `criteria`, `comparisons` and
+    `ratings`. `keep` is how many sites to shortlist: in each echelon, or by echelon.
+    """
+    if not -1 <= threshold <= 1:
+        raise InputError(f"The threshold must be from -1 to 1, not {threshold}.")
+    tables = _read(judgements)
+    ratings = tables.get("ratings")
+    if ratings is not None:
+        ratings = _long(ratings, tables.get("criteria"))
+        tables.setdefault("criteria", ratings[["criterion"]].drop_duplicates())
+    criteria, consistency = weigh(screen(tables["criteria"], threshold), tables.get("comparisons"))
+    loaded = None if instance is None else io.load(instance)
+    if ratings is None:
+        if loaded is not None or keep is not None:
+            raise InputError(f"{place('ratings')} is missing, so there are no sites to shortlist.")
+        sites = pd.DataFrame(columns=["echelon", "site", "closeness", "rank", "shortlisted"])
+    else:
+        sites = mark_shortlist(_ranked(ratings, criteria, loaded), keep)
+    short = None if loaded is None else shortlisted(loaded, sites)
+    return Ranking(criteria.reset_index(), sites, consistency, short)
+
+
+def _read(source: Any) -> dict[str, pd.DataFrame]:
+    options = {"text": _TEXT, "columns": _TEXT + _NUMBERS}
+    if isinstance(source, pd.DataFrame):
+        source = {"ratings": source}
+    elif isinstance(source, str | PathLike) and str(source).lower().endswith((".csv", ".tsv")):
+        source = {"ratings": io.read_table(source, **options)}
+        return source if "site" in source["ratings"] else {"criteria": source["ratings"]}
+    tables = io.read_tables(source, **options)
+    if len(tables) == 1 and "site" in (only := next(iter(tables.values()))):
+        return {"ratings": only}
+    for name in tables:
+        if name not in SHEETS:
+            warn(f"{place(name)} is not used.{suggest(name, SHEETS)}")
+    if "ratings" not in tables and "criteria" not in tables:
+        raise InputError("The judgements need a table named 'ratings' or 'criteria'.")
+    return tables
+
+
+def _long(ratings: pd.DataFrame, criteria: pd.DataFrame | None) -> pd.DataFrame:
+    """A row for each rating. The user may have typed a column for each criterion instead."""
+    require(ratings, "ratings", "site")
+    if "criterion" in ratings:
+        require(ratings, "ratings", "criterion", "value")
+        return ratings.assign(column="value")
+    keys = [column for column in ratings if column in _TEXT]
+    ends = [f"{column}_{end}" for column in ratings for end in ("low", "high")]
+    listed = () if criteria is None else criteria.get("criterion", ())
+    spelt = {name.casefold(): name for name in listed}
+    parts = [
+        ratings.assign(criterion=spelt.get(name.casefold(), name), column=name)[
+            ~ratings[name].map(blank)
+        ]
+        for name in ratings
+        if name not in keys and name not in ends
+    ]
+    if not sum(map(len, parts)):
+        raise InputError(f"{place('ratings')} holds no rating.")
+    return pd.concat(parts)
+
+
+def _ranked(
+    ratings: pd.DataFrame, criteria: pd.DataFrame, instance: Instance | None
+) -> pd.DataFrame:
+    given: dict[str, dict[str, dict[str, list]]] = defaultdict(dict)
+    seen = set()
+    for at, row in zip(ratings.index, ratings.to_dict("records"), strict=True):
+        site, name = row["site"], row["criterion"]
+        if name not in criteria.index:
+            hint = suggest(name, criteria.index)
+            raise InputError(f"{place('ratings', at)}: '{name}' is not among the criteria.{hint}")
+        if instance is not None and site not in instance.echelon_of:
+            where, hint = place("ratings", at, "site"), suggest(site, instance.echelon_of)
+            raise InputError(f"{where}: the instance has no site '{site}'.{hint}")
+        if (key := (row.get("expert"), site, name)) in seen:
+            raise InputError(
+                f"{place('ratings', at)}: '{site}' is rated twice on '{name}'. If the ratings "
+                "are different people's, name them in a column 'expert'."
+            )
+        seen.add(key)
+        echelon = instance.echelon_of[site] if instance else row.get("echelon") or "sites"
+        scale = rating_scale(criteria.at[name, "sense"] == "max")
+        value = triangle(row, scale, "ratings", at, row["column"])
+        given[echelon].setdefault(site, {}).setdefault(name, []).append(value)
+    parts = [_echelon(echelon, sites, criteria) for echelon, sites in given.items()]
+    if not parts:
+        raise InputError(f"{place('ratings')} holds no rating.")
+    return pd.concat(parts, ignore_index=True)
+
+
+def _echelon(
+    echelon: str, sites: dict[str, dict[str, list]], criteria: pd.DataFrame
+) -> pd.DataFrame:
+    kept = criteria.index[criteria["kept"]]
+    names = [name for name in kept if any(name in rated for rated in sites.values())]
+    if not names:
+        raise InputError(f"The {echelon} are rated on no criterion that is kept.")
+    if unrated := [name for name in kept if name not in names]:
+        warn(f"The {echelon} are ranked without {', '.join(unrated)}, on which none is rated.")
+    if gaps := [(site, name) for site in sites for name in names if name not in sites[site]]:
+        raise InputError(*(f"{place('ratings')}: '{s}' has no rating on '{n}'." for s, n in gaps))
+    means = np.array([[np.mean(rated[n], axis=0) for n in names] for rated in sites.values()])
+    used = criteria.loc[names]
+    closeness = fuzzy_closeness(means, used[TRIANGLE].to_numpy(), used["sense"].to_numpy() == "max")
+    table = pd.DataFrame({"echelon": echelon, "site": list(sites), "closeness": closeness})
+    return table.assign(rank=ranks(table["closeness"])).sort_values("rank", kind="stable")

@@ -1,0 +1,230 @@
+"""A study file, checked and expanded into its runs."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import scnd
+from formulations.errors import InputError, unknown
+from formulations.instance import Instance
+from scnd.bounds import parse_bounds
+from scnd.decisions.judgements import shares
+from scnd.methods import METAHEURISTICS, MODULES
+from scnd.metrics import METRICS
+from scnd.metrics.sources import listed
+from scnd.solving import chosen_objectives
+from scnd.studies import entries
+from scnd.studies.entries import COUNT, LIST, NAMES, TABLE, TEXT, checked, either, within
+from scnd.studies.scenarios import SCENARIO, changed
+
+FORMAT_VERSION = 1
+SEEDED = (*METAHEURISTICS, "hybrid", "auto")
+REFERENCE = {"method": "exact", "points": 50, "time_limit": 60}
+TESTED = ("hypervolume_ratio", "igd_plus", "epsilon")
+
+_BUDGET = {"evaluations": COUNT, "time_limit": entries.SECONDS, "points": COUNT}
+_METHOD = {"method": TEXT, "name": TEXT, "parameters": either(TABLE, TEXT), **_BUDGET}
+_GENERATED = {
+    "model": TEXT,
+    "size": NAMES,
+    "seed": entries.SEED,
+    "as_printed": entries.FLAG,
+}
+_INSTANCE = {"name": TEXT, "parameters": TABLE, **_BUDGET}
+_STUDY = {
+    "format_version": COUNT,
+    "title": TEXT,
+    "instances": LIST,
+    "methods": LIST,
+    "seeds": entries.SEEDS,
+    "alphas": entries.ALPHAS,
+    "scenarios": LIST,
+    "objectives": NAMES,
+    "bounds": NAMES,
+    "reference": either(TABLE, entries.FLAG),
+    "metrics": either(NAMES, TABLE),
+    **_BUDGET,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One instance, in one scenario, at one alpha."""
+
+    label: str
+    name: str
+    scenario: str
+    instance: Instance
+    objectives: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One call to `solve`. The run that finds a problem's reference front has no `method`."""
+
+    problem: Problem
+    method: str | None
+    options: dict[str, Any]
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of everything that the result depends on."""
+        instance = self.problem.instance
+        facts = [FORMAT_VERSION, scnd.__version__, instance.hash, instance.alpha, self.options]
+        digest = hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode())
+        return f"{self.options['method']}-{digest.hexdigest()[:16]}"
+
+    def __str__(self) -> str:
+        seed = f", seed {self.options['seed']}" if "seed" in self.options else ""
+        return f"{self.method or 'the reference'} on {self.problem.label}{seed}"
+
+
+@dataclass(frozen=True)
+class Design:
+    title: str
+    runs: list[Run]
+    weights: dict[str, float]
+    """The metrics to test, each with its weight in the ranking."""
+
+
+def read_design(source: Any) -> Design:
+    """From a TOML file, or a mapping with the same keys. Paths in a file are relative to it."""
+    if isinstance(source, Mapping):
+        return _design({"title": "Study", **source}, Path())
+    path = Path(source)
+    given = entries.read_toml(path)
+    with within(path.name):
+        return _design({"title": path.stem, **given}, path.parent)
+
+
+def _design(given: Mapping[str, Any], home: Path) -> Design:
+    study = checked(given, _STUDY, "instances", "methods")
+    if study.get("format_version", FORMAT_VERSION) > FORMAT_VERSION:
+        raise InputError("It is in a newer format than this version of scnd reads.")
+    weights = _weights(study.get("metrics", TESTED))
+    methods = [_method(entry, home, at) for at, entry in enumerate(study["methods"], 1)]
+    _distinct("method", (method["name"] for method in methods))
+    seeds = study.get("seeds", 1)
+    seeds = range(1, seeds + 1) if isinstance(seeds, int) else seeds
+    _distinct("seed", seeds)
+    reference = _reference(study.get("reference", True), home)
+    runs = []
+    for problem, own in _problems(study, home):
+        common = {"objectives": problem.objectives, "bounds": study.get("bounds")}
+        for name in own.get("parameters", ()):
+            if name not in (names := [method["name"] for method in methods]):
+                raise unknown(f"method in the parameters of '{problem.name}':", name, names)
+        if reference:
+            runs.append(Run(problem, None, common | _options(reference)))
+        for method in methods:
+            options = common | _options(method, study | own)
+            with within(f"parameters of '{problem.name}'"):
+                local = _parameters(own.get("parameters", {}).get(method["name"], {}), home)
+            options["parameters"] = options["parameters"] | local
+            variants = [{"seed": seed} for seed in seeds] if method["method"] in SEEDED else [{}]
+            runs += [Run(problem, method["name"], options | variant) for variant in variants]
+    return Design(study["title"], runs, weights)
+
+
+def _weights(metrics: Any) -> dict[str, float]:
+    names = list(dict.fromkeys(listed(metrics)))
+    for name in names:
+        if name not in METRICS:
+            raise unknown("metric", name, METRICS)
+    weights = shares(metrics if isinstance(metrics, Mapping) else None, names)
+    return dict(zip(names, weights.tolist(), strict=True))
+
+
+def _method(entry: Any, home: Path, number: int | None = None) -> dict[str, Any]:
+    with within(f"method {number}" if number else "reference"):
+        method = checked({"method": entry} if isinstance(entry, str) else entry, _METHOD, "method")
+        name = method["method"]
+        if name not in MODULES:
+            raise unknown("method", name, MODULES)
+        if "evaluations" in method and name not in METAHEURISTICS:
+            raise InputError(f"'{name}' has no budget in evaluations. Give it a time_limit.")
+        parameters = _parameters(method.get("parameters", {}), home)
+    return {"name": name, **method, "parameters": parameters}
+
+
+def _reference(entry: Any, home: Path) -> dict[str, Any] | None:
+    if entry is False:
+        return None
+    return _method(REFERENCE if entry is True else {"method": "exact", **entry}, home)
+
+
+def _parameters(given: Any, home: Path) -> dict[str, Any]:
+    if isinstance(given, str):
+        return entries.read_toml(home / given)
+    if not isinstance(given, Mapping):
+        raise InputError(f"Expected a table of parameters, or a file's name, not {given!r}.")
+    return dict(given)
+
+
+def _options(method: Mapping[str, Any], defaults: Mapping[str, Any] | None = None) -> dict:
+    """A method's own budget comes before the instance's and the study's."""
+    budget = {key: value for key, value in {**(defaults or {}), **method}.items() if key in _BUDGET}
+    if method["method"] not in METAHEURISTICS:
+        budget.pop("evaluations", None)
+    return {"method": method["method"], "parameters": method["parameters"], **budget}
+
+
+def _problems(study: Mapping[str, Any], home: Path) -> list[tuple[Problem, dict[str, Any]]]:
+    instances = []
+    for number, entry in enumerate(study["instances"], 1):
+        with within(f"instance {number}"):
+            instances += _instances(entry, home)
+    _distinct("instance", (own["name"] for _, own in instances))
+    with within("scenarios"):
+        scenarios = [checked(entry, SCENARIO, "name") for entry in study.get("scenarios", ())]
+    if not any(len(scenario) == 1 or scenario["name"] == "base" for scenario in scenarios):
+        scenarios.insert(0, {"name": "base"})
+    _distinct("scenario", (scenario["name"] for scenario in scenarios))
+    alphas = study.get("alphas", [None])
+    _distinct("alpha", alphas)
+    problems = []
+    for instance, own in instances:
+        for scenario in scenarios:
+            label = own["name"] + f", {scenario['name']}" * (len(scenarios) > 1)
+            with within(label):
+                variant = changed(instance, scenario)
+                objectives = chosen_objectives(study.get("objectives"), variant.objectives)
+                parse_bounds(study.get("bounds"), variant.objectives)
+            for alpha in alphas:
+                full = label + f", alpha {alpha}" * (len(alphas) > 1)
+                problem = Problem(
+                    full, own["name"], scenario["name"], variant.at(alpha), objectives
+                )
+                problems.append((problem, own))
+    return problems
+
+
+def _instances(entry: Any, home: Path) -> list[tuple[Instance, dict[str, Any]]]:
+    if isinstance(entry, Instance):
+        return [(entry, {"name": entry.name})]
+    if isinstance(entry, Mapping) and "model" in entry:
+        own = checked(entry, _GENERATED | _INSTANCE)
+        sizes = own.get("size", "small")
+        options = {key: own[key] for key in ("seed", "as_printed") if key in own}
+        found = [
+            scnd.generate(own["model"], size, **options)
+            for size in ([sizes] if isinstance(sizes, str) else sizes)
+        ]
+    else:
+        entry = {"path": str(entry)} if isinstance(entry, str | Path) else entry
+        own = checked(entry, {"path": TEXT, "model": TEXT, **_INSTANCE}, "path")
+        beside = home / own["path"]
+        found = [scnd.load(beside if beside.exists() else own["path"])]
+    return [(instance, {"name": instance.name, **own}) for instance in found]
+
+
+def _distinct(kind: str, names: Iterable[Any]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            hint = " Give each a name of its own." * isinstance(name, str)
+            raise InputError(f"The {kind} '{name}' is listed {count} times.{hint}")

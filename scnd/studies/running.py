@@ -1,0 +1,152 @@
+"""`study`: carries out the runs that are not yet kept, then analyses them all."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import scnd
+from formulations.errors import InputError
+from scnd import io
+from scnd.io.atomic import atomic_folder
+from scnd.methods.request import Progress
+from scnd.metrics.sources import warn
+from scnd.solving import available_cores
+from scnd.studies import statistics, worker
+from scnd.studies.cluster import on_cluster
+from scnd.studies.design import Run, read_design
+from scnd.studies.processes import in_processes
+from scnd.studies.scoring import score
+from scnd.studies.store import Store
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """What `study` returns. Each table is also a CSV file in `folder`."""
+
+    title: str
+    folder: Path
+    metrics: tuple[str, ...]
+    """Those that are tested and ranked."""
+    reused: int
+    """How many runs were kept from an earlier start."""
+    results: pd.DataFrame
+    references: pd.DataFrame
+    convergence: pd.DataFrame
+    summary: pd.DataFrame
+    tests: pd.DataFrame
+    ranking: pd.DataFrame
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        failed = self.results[self.results["status"] == "failed"]
+        return failed[["problem", "method", "seed", "error"]]
+
+    def __repr__(self) -> str:
+        return f"<Study '{self.title}': {len(self.results)} runs, {len(self.failures)} failed>"
+
+
+def study(
+    source: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    cluster: str | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Study:
+    """Run a study from a TOML file, or from a mapping with the same keys, into the folder `out`.
+
+    Runs that `out` already holds are not repeated. The rest go to `workers` local processes, or
+    to the Dask scheduler at `cluster`. `overwrite` allows a folder that holds other things.
+    """
+    if workers is not None and (cluster is not None or type(workers) is not int or workers < 1):
+        raise InputError("Give a whole number of workers above 0, or else a cluster.")
+    design = read_design(source)
+    name = "study" if isinstance(source, Mapping) else Path(source).stem
+    store = Store(Path("results", name) if out is None else Path(out), overwrite)
+    distinct = {run.key: run for run in design.runs}
+    todo = [run for run in distinct.values() if store.read(run) is None]
+    tell = progress or (lambda share, state: None)
+    errors = _carry_out(todo, len(distinct), store, workers, cluster, tell)
+
+    tell(None, "analysing")
+    results, references, convergence = score(design.runs, store, errors)
+    metrics = tuple(design.weights)
+    counted = statistics.bounded(results[results["status"] != "failed"], metrics)
+    done = Study(
+        title=design.title,
+        folder=store.folder,
+        metrics=metrics,
+        reused=len(distinct) - len(todo),
+        results=results,
+        references=references,
+        convergence=convergence,
+        summary=statistics.summarise(counted, metrics),
+        tests=statistics.significance(counted, metrics),
+        ranking=statistics.rank_methods(counted, design.weights),
+    )
+    _write(done, report)
+    return done
+
+
+def _carry_out(
+    todo: list[Run],
+    total: int,
+    store: Store,
+    workers: int | None,
+    cluster: str | None,
+    tell: Progress,
+) -> dict[str, str]:
+    """Keep each run as it ends. Returns the errors of those that failed, by key."""
+    errors: dict[str, str] = {}
+    if not todo:
+        return errors
+    tasks = [(run.problem.instance, run.options, scnd.__version__) for run in todo]
+    if cluster is not None:
+        answers = on_cluster(worker.attempt, tasks, cluster)
+    else:
+        answers = in_processes(worker.attempt, tasks, workers or available_cores())
+    ended = total - len(todo)
+    tell(ended / total, f"{ended} of {total} runs")
+    with closing(answers):
+        for at, answer in answers:
+            run = todo[at]
+            if not isinstance(answer, str) and answer.run.get("interrupted"):
+                if cluster is None:
+                    raise KeyboardInterrupt
+                answer = "Its worker was interrupted."
+            if isinstance(answer, str):
+                if answer not in errors.values():
+                    warn(f"The run of {run} failed. {answer}")
+                errors[run.key] = answer
+            else:
+                store.keep(run, answer)
+            ended += 1
+            tell(
+                ended / total, f"{ended} of {total} runs" + f", {len(errors)} failed" * bool(errors)
+            )
+    return errors
+
+
+def _write(done: Study, report: bool) -> None:
+    from scnd.studies import display, latex
+
+    with atomic_folder(done.folder, overwrite=True, stale=["report.html"]) as folder:
+        for field in fields(done):
+            if isinstance(table := getattr(done, field.name), pd.DataFrame):
+                io.write_csv(table, folder / f"{field.name}.csv")
+        shown = display.tables(done)
+        tables = {name: latex.table(cells, caption) for name, (caption, cells) in shown.items()}
+        (folder / "latex").mkdir()
+        for name, text in {**tables, "all": latex.document(done.title, tables)}.items():
+            (folder / "latex" / f"{name}.tex").write_text(text, encoding="utf-8")
+    if report:
+        from scnd.studies.page import write_page
+
+        write_page(done, shown, done.folder / "report.html")

@@ -1,0 +1,151 @@
+"""Confidence intervals, significance tests, and a ranking of the methods.
+
+Each function takes a row for each run: `problem`, `method`, and a column for each metric.
+"""
+
+import itertools
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from scnd.decisions import topsis
+from scnd.metrics import METRICS
+from scnd.metrics.front import Array
+
+LEVEL = 0.05
+ALL = "(all)"
+_SUMMARY = ["problem", "method", "metric", "n", "mean", "sd", "low", "high", "median"]
+_TESTS = ["problem", "metric", "test", "first", "second", "n", "statistic", "p", "p_holm", "better"]
+
+
+def bounded(runs: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
+    """Give an empty front the worst finite value on its problem, so that means exist."""
+    values = runs[list(metrics)].astype(float)
+    worst = values.where(np.isfinite(values)).groupby(runs["problem"]).transform("max")
+    return runs.assign(**values.mask(np.isinf(values), worst))
+
+
+def problem_means(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """Means over seeds, a column a method, on the problems where every method has one."""
+    means = runs.pivot_table(metric, "problem", "method", sort=False)
+    return means.reindex(columns=[m for m in runs["method"].unique() if m in means]).dropna()
+
+
+def samples(runs: pd.DataFrame, metric: str) -> Iterator[tuple[str, dict[str, Array]]]:
+    """Each method's values: its means over all the problems, then its runs on each."""
+    if runs["problem"].nunique() > 1 and len(means := problem_means(runs, metric)):
+        yield ALL, {method: means[method].to_numpy() for method in means}
+    for problem, rows in runs.dropna(subset=metric).groupby("problem", sort=False):
+        yield problem, {m: v.to_numpy() for m, v in rows.groupby("method", sort=False)[metric]}
+
+
+def summarise(runs: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
+    """Each mean, with Student's 95% confidence interval from `low` to `high`."""
+    rows = []
+    for metric in metrics:
+        for problem, sample in samples(runs, metric):
+            for method, values in sample.items():
+                count, mean = len(values), values.mean()
+                sd = values.std(ddof=1) if count > 1 else math.nan
+                half = stats.t.ppf(1 - LEVEL / 2, count - 1) * sd / math.sqrt(count)
+                figures = (count, mean, sd, mean - half, mean + half, np.median(values))
+                rows.append((problem, method, metric, *figures))
+    return pd.DataFrame(rows, columns=_SUMMARY)
+
+
+def significance(runs: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
+    """Two-sided tests of each pair of methods. `better` is blank unless `p_holm` is under 5%."""
+    rows = []
+    for metric in metrics:
+        sign = -1 if METRICS[metric] == "max" else 1
+        for problem, sample in samples(runs, metric):
+            # Rounding keeps the last digits of equal fronts' metrics from being ranked.
+            losses = {m: sign * _rounded(values) for m, values in sample.items() if len(values) > 1}
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", RuntimeWarning)
+                found = list(_tests(losses, paired=problem == ALL))
+            rows += [{"problem": problem, "metric": metric, **row} for row in found]
+    return pd.DataFrame(rows, columns=_TESTS)
+
+
+def holm(p_values: Sequence[float]) -> Array:
+    """Holm's step-down adjustment of a family of p-values."""
+    order = np.argsort(p_values)
+    stepped = np.array(p_values)[order] * np.arange(len(order), 0, -1)
+    return np.minimum(np.maximum.accumulate(stepped), 1)[np.argsort(order)]
+
+
+def rank_methods(runs: pd.DataFrame, weights: Mapping[str, float]) -> pd.DataFrame:
+    """TOPSIS on the methods' means, in the metrics that all of them have."""
+    means = {metric: problem_means(runs, metric).mean() for metric in weights}
+    table = pd.DataFrame(means).reindex(runs["method"].unique()).dropna(axis=1)
+    used = {metric: weights[metric] for metric in table}
+    if table.empty or not sum(used.values()):
+        return pd.DataFrame(columns=["rank", "method", "closeness"])
+    maximised = [metric for metric in used if METRICS[metric] == "max"]
+    ranked = topsis(table.round(12), weights=used, maximise=maximised).join(table)
+    ranked = ranked.rename_axis("method").reset_index()[["rank", "method", "closeness", *used]]
+    return ranked.sort_values("rank", kind="stable", ignore_index=True)
+
+
+def _rounded(values: Array) -> Array:
+    return np.array([float(f"{round(value, 12):.12g}") for value in values])
+
+
+def _tests(losses: dict[str, Array], paired: bool) -> Iterator[dict[str, Any]]:
+    pairs = list(itertools.combinations(losses, 2))
+    families = {
+        "welch": _welch,
+        **({"wilcoxon": _signed_rank} if paired else {"rank_sum": _rank_sum}),
+    }
+    found = {
+        name: [test(losses[a], losses[b]) for a, b in pairs] for name, test in families.items()
+    }
+    if paired and len(losses) > 2:
+        table = pd.DataFrame(losses)
+        ranks, (blocks, count) = table.rank(axis=1).mean(), table.shape
+        tied = (table.nunique(axis=1) == 1).all()
+        statistic, overall = (0.0, 1.0) if tied else stats.friedmanchisquare(*losses.values())
+        yield {"test": "friedman", "n": blocks, "statistic": statistic, "p": overall}
+        error = math.sqrt(count * (count + 1) / (6 * blocks))
+        scores = [(ranks[a] - ranks[b]) / error for a, b in pairs]
+        # The pairs name a winner only if Friedman's test finds that there is one.
+        lean = overall < LEVEL
+        found["friedman_pairs"] = [(z, 2 * stats.norm.sf(abs(z)), z * lean) for z in scores]
+    for test, outcomes in found.items():
+        adjusted = holm([p for _, p, _ in outcomes])
+        for (a, b), (statistic, p, worse), p_holm in zip(pairs, outcomes, adjusted, strict=True):
+            better = (b if worse > 0 else a) if p_holm < LEVEL and worse else ""
+            figures = (min(len(losses[a]), len(losses[b])), statistic, p, p_holm, better)
+            yield dict(zip(_TESTS[2:], (test, a, b, *figures), strict=True))
+
+
+# Each test gives its statistic, its p-value, and a number that is positive if `first` is worse.
+
+
+def _welch(first: Array, second: Array) -> tuple[float, float, float]:
+    difference = first.mean() - second.mean()
+    if not np.ptp(first) and not np.ptp(second):
+        # With no variance the test says nothing.
+        return math.nan, 1.0, 0.0
+    test = stats.ttest_ind(first, second, equal_var=False)
+    return test.statistic, test.pvalue, difference
+
+
+def _signed_rank(first: Array, second: Array) -> tuple[float, float, float]:
+    differences = _rounded(first - second)[first != second]
+    if not len(differences):
+        return 0.0, 1.0, 0.0
+    test = stats.wilcoxon(differences) if len(differences) > 1 else (0.0, 1.0)
+    return test[0], test[1], stats.rankdata(np.abs(differences)) @ np.sign(differences)
+
+
+def _rank_sum(first: Array, second: Array) -> tuple[float, float, float]:
+    test = stats.mannwhitneyu(first, second)
+    p = 1.0 if math.isnan(test.pvalue) else test.pvalue
+    return test.statistic, p, test.statistic - len(first) * len(second) / 2
