@@ -19,11 +19,13 @@ Floats = NDArray[np.float64]
 class Target:
     """Minimise `weights @ f` over the plans with `f <= upper`.
 
-    The weights are in the objectives' own units, and none is negative.
+    The weights are in the objectives' own units, and none is negative. `slopes`, if known,
+    estimates the weights under which the answer would be best with no limits at all.
     """
 
     weights: Floats
     upper: Floats
+    slopes: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,8 @@ class Candidate:
 class Cut:
     """A proof that every plan with `f <= upper` has `weights @ f >= value`.
 
-    With no finite `upper` it is a half-space that bounds the whole front.
+    With no finite `upper` it is a half-space that bounds the whole front. An infinite `value`
+    says that there is no such plan.
     """
 
     weights: Floats
@@ -76,7 +79,11 @@ class Search(Protocol):
 
 
 class Relaxation(Protocol):
-    """A model's lower bounds. Each worker thread has its own."""
+    """A model's lower bounds. Each worker thread has its own.
+
+    The class may set `share`, the part of the time that bounds deserve, and `points`, the most
+    points that it can bound on a large instance.
+    """
 
     def bound(self, target: Target, incumbent: float, budget: Budget) -> Iterable[Cut]:
         """Cuts that bound the target from below, valid even if the solve was cut short.

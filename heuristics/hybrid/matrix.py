@@ -1,0 +1,142 @@
+"""A search and bounds for any model, from its compiled matrix alone."""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from formulations.encoding import Encoding
+from formulations.instance import Instance
+from formulations.plan import Plan
+from heuristics.hybrid.highs import Program, Solution
+from heuristics.hybrid.protocol import Budget, Candidate, Cut, Floats, Target
+
+# With a good plan to start from, the solver's own heuristics and restarts only cost time.
+HEURISTICS = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_allow_restart",
+)
+
+
+class _Compiled:
+    """The model with a row for each objective. `lower` limits the objectives from below."""
+
+    whole_numbers = True
+
+    def __init__(
+        self, instance: Instance, encoding: Encoding | None = None, lower: Floats | None = None
+    ) -> None:
+        self._encoding = encoding or Encoding(instance)
+        self._matrix = matrix = self._encoding.matrix
+        self._order = [matrix.objectives.index(name) for name in instance.objectives]
+        self._c, self._offset = matrix.c[self._order], matrix.offset[self._order]
+        # A floor under an underestimate would cut off plans that meet it.
+        inexact = np.isin(list(instance.objectives), instance.formulation.approximated)
+        self._floor = np.where(inexact, -np.inf, -np.inf if lower is None else lower)
+        free = np.full(len(self._c), np.inf)
+        self._program = Program(
+            vstack([matrix.a, csr_array(self._c)]),
+            np.concatenate([matrix.row_lower, -free]),
+            np.concatenate([matrix.row_upper, free]),
+            matrix.lower,
+            matrix.upper,
+            matrix.integer if self.whole_numbers else None,
+            mip_rel_gap=0.0,
+            mip_abs_gap=0.0,
+            mip_feasibility_tolerance=1e-7,
+        )
+
+    def _solve(
+        self, target: Target, budget: Budget, seconds: float = np.inf, start: Floats | None = None
+    ) -> Solution:
+        limits = (self._floor - self._offset, target.upper - self._offset)
+        self._program.bound_rows(len(self._matrix.row_lower), *limits)
+        return self._program.solve(target.weights @ self._c, budget, seconds, start)
+
+    def _cut(self, target: Target, solution: Solution) -> Cut:
+        return Cut(target.weights, target.upper, solution.bound + target.weights @ self._offset)
+
+
+class MatrixRelaxation(_Compiled):
+    """The LP relaxation. The duals of a target's limits turn its bound into a half-space."""
+
+    whole_numbers = False
+
+    def bound(self, target: Target, incumbent: float, budget: Budget) -> Iterator[Cut]:
+        solution = self._solve(target, budget)
+        yield self._cut(target, solution)
+        if solution.duals is not None and np.isinf(self._floor).all():
+            limited = np.isfinite(target.upper)
+            prices = np.maximum(0, -solution.duals[-len(limited) :]) * limited
+            value = self._cut(target, solution).value + prices[limited] @ target.upper[limited]
+            yield Cut(target.weights + prices, np.full(len(limited), np.inf), value)
+
+
+class MatrixSearch(_Compiled):
+    """MILPs: on the whole model to prove, and with most whole numbers fixed to search."""
+
+    _freed = 30.0
+    """How many whole numbers a move frees. It follows what the solver finishes in a step."""
+
+    def improve(
+        self, target: Target, start: Candidate | None, rng: np.random.Generator, budget: Budget
+    ) -> Iterator[Candidate | Cut]:
+        whole = np.flatnonzero(self._matrix.integer)
+        if start is None or self._freed >= len(whole):
+            seconds = max(1.0, 4 * budget.seconds)
+            if not (yield from self._prove(target, start and start.design, budget, seconds)):
+                self._freed = min(self._freed, len(whole) / 2)
+            return
+        fixed = np.setdiff1d(whole, self._neighbourhood(start.design, rng))
+        solution = self._restricted(target, start.design, fixed, budget, max(0.2, budget.seconds))
+        self._freed = max(5.0, self._freed * (1.3 if solution.finished else 0.7))
+        yield from self._candidates(target, solution, budget)
+
+    def prove(
+        self, target: Target, start: Plan | None, budget: Budget
+    ) -> Iterator[Candidate | Cut]:
+        """The whole MILP's best plan and dual bound, after at most the budget's seconds."""
+        x = None if start is None else self._encoding.vector(start)
+        yield from self._prove(target, x, budget, budget.seconds)
+
+    def plan(self, candidate: Candidate) -> Plan:
+        return self._encoding.plan(candidate.design)
+
+    def _prove(
+        self, target: Target, x: Floats | None, budget: Budget, seconds: float
+    ) -> Generator[Candidate | Cut, None, bool]:
+        self._program.set(**dict.fromkeys(HEURISTICS, x is None))
+        solution = self._solve(target, budget, seconds, x)
+        yield from self._candidates(target, solution, budget)
+        yield self._cut(target, solution)
+        return solution.finished
+
+    def _restricted(
+        self, target: Target, x: Floats, fixed: np.ndarray, budget: Budget, seconds: float
+    ) -> Solution:
+        lower, upper = self._matrix.lower.copy(), self._matrix.upper.copy()
+        lower[fixed] = upper[fixed] = np.round(x[fixed])
+        self._program.bound_columns(lower, upper)
+        solution = self._solve(target, budget, seconds, x)
+        self._program.bound_columns(self._matrix.lower, self._matrix.upper)
+        return solution
+
+    def _neighbourhood(self, x: Floats, rng: np.random.Generator) -> np.ndarray:
+        """Whole numbers that share constraints, around a few that are in use."""
+        links, integer = abs(self._matrix.a).sign(), self._matrix.integer
+        near = rng.random(len(x)) ** 20 * (x > 0.5) * integer
+        lengths = np.maximum(1, links.sum(axis=1))
+        for _ in range(3):
+            near = near + (links @ near / lengths) @ links
+        score = (near + 1e-9) * rng.exponential(size=len(x)) * integer
+        return np.argsort(-score)[: int(self._freed)]
+
+    def _candidates(self, target: Target, solution: Solution, budget: Budget) -> list[Candidate]:
+        x, whole = solution.x, np.flatnonzero(self._matrix.integer)
+        if x is not None and np.abs(x - np.round(x))[whole].max(initial=0) > 1e-11:
+            # A site that is open by a millionth would leak flow past the validator.
+            x = self._restricted(target, x, whole, budget, 1.0).x
+        return [] if x is None else [Candidate(self._encoding.true_values(x)[self._order], x)]

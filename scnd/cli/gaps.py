@@ -1,0 +1,53 @@
+"""`scnd gaps`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import scnd
+from scnd.cli import common
+from scnd.cli.solve import _time_left
+from scnd.methods import DEFAULT_SECONDS
+
+
+def command(
+    instance: common.InstanceArgument,
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A result folder or workbook, anyone's.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(help="Save the result with its gaps: a folder, or a .xlsx file.")
+    ] = None,
+    time_limit: Annotated[
+        float, typer.Option(help="The most seconds for the whole command.")
+    ] = DEFAULT_SECONDS["hybrid"],
+    workers: common.WorkersOption = None,
+    force: common.ForceOption = False,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Prove how near the best each point of a result is."""
+    from scnd.interrupts import deferred_interrupt
+    from scnd.io.results import check_writable
+
+    if out is not None:
+        check_writable(out, force)
+    loaded, add_gaps = scnd.load(instance), scnd.add_gaps
+    with common.progress_bar("gaps") as progress:
+        found = add_gaps(
+            loaded, result, time_limit=_time_left(time_limit), workers=workers, progress=progress
+        )
+    run = found.run["gaps"]
+    for note in run["notes"]:
+        common.say(note)
+    if out is not None:
+        with deferred_interrupt():
+            found.save(out, overwrite=force)
+        common.say(f"Saved to {out}")
+    if as_json:
+        common.print_json({**run, "summary": found.summary(), "front": found.front})
+    else:
+        if len(found.front):
+            common.print_table(found.front.round({"gap": 6}))
+        print(found.summary())
+    raise typer.Exit(130 if run["interrupted"] else 1 if run["invalid"] or found.front.empty else 0)

@@ -1,0 +1,55 @@
+"""`--method hybrid`: local search for the plans, and relaxations for their gaps."""
+
+import math
+import time
+
+from formulations.errors import InputError, unknown
+from formulations.plan import Plan
+from heuristics.hybrid.cuts import Aim
+from heuristics.hybrid.driver import Hybrid
+from scnd.methods import DEFAULT_SECONDS
+from scnd.methods.request import Outcome, Request
+from scnd.result import Status
+
+# What validating, writing and reporting take: once, for each plan, and for each row of a plan.
+ONCE, EACH_PLAN, EACH_ROW = 0.3, 0.004, 1.5e-5
+# The validator builds a model on the lanes that any plan uses, some multiple of one plan's.
+MODEL_ROW = 4e-4
+
+
+def run(request: Request) -> Outcome:
+    for name in request.parameters:
+        raise unknown("parameter of the hybrid", name, ())
+    if request.resume:
+        raise InputError("The hybrid keeps no checkpoint, so it cannot resume.")
+    deadline = request.deadline
+    if math.isinf(deadline):
+        deadline = time.monotonic() + DEFAULT_SECONDS["hybrid"]
+    aim = Aim(request.asked, request.lower, request.upper)
+    hybrid = Hybrid(request.instance, aim, deadline, _handling, request.points, request.seed)
+    found = hybrid.run(request.workers, request.progress)
+
+    notes = []
+    if found.proved and found.plans:
+        notes.append("The search ended early, as every point is proved and no other can exist.")
+    elif hybrid.crew.compile_seconds > 1:
+        notes.append(
+            f"This first run spent {hybrid.crew.compile_seconds:.0f} s compiling. What it "
+            "compiled is kept, so the next run has more time to search."
+        )
+    if hybrid.cuts.refuted:
+        notes.append(f"Bounds dropped because a plan contradicts them: {hybrid.cuts.refuted}.")
+    status: Status = "approximate" if found.plans else "infeasible" if found.proved else "unknown"
+    return Outcome(
+        status,
+        found.plans,
+        found.gaps.tolist(),
+        interrupted=hybrid.crew.interrupted,
+        notes=notes,
+        run={"solves": hybrid.steps["prove"] + hybrid.steps["bound"], "steps": dict(hybrid.steps)},
+    )
+
+
+def _handling(plan: Plan) -> tuple[float, float]:
+    rows = sum(len(table) for table in plan.tables().values())
+    return ONCE + MODEL_ROW * rows, EACH_PLAN + EACH_ROW * rows
