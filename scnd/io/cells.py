@@ -1,6 +1,7 @@
 """Checks each cell against its declaration, and makes a typed table of a block."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
@@ -12,7 +13,7 @@ from formulations.schema import LARGEST, SMALLEST, UNLIMITED, Column
 from formulations.sets import MOST_NAMED
 from scnd.io.findings import Findings, quoted
 from scnd.io.layout import Block
-from scnd.io.numerals import Numerals
+from scnd.io.numerals import POINT, Numerals, number
 from scnd.io.sheet import Cells, filled, mapped, texts
 from scnd.io.text import folded
 from scnd.io.workbook import UNCALCULATED
@@ -74,12 +75,18 @@ def typed(
             faults[name] = dict.fromkeys(errors.tolist(), "is a spreadsheet error, not a name")
     count = len(block.rows) - _ends_in_total(block, columns, findings)
     faulty: set[int] = set()
+    if count > 1 and _starts_with_units(block, rules):
+        where = place(block.name, block.rows[0])
+        findings.problems.append(
+            f"{where} has no name and no number. If it gives units, delete it."
+        )
     for name, found in faults.items():
         for broken, rule in rules[name](columns[name]) if name in rules else ():
             found = dict.fromkeys(np.flatnonzero(broken).tolist(), rule) | found
         places = sorted(at for at in found if at < count)
         for at in places[:MOST_NAMED]:
-            cell = quoted(block.columns[name][at])
+            cell = block.columns[name][at]
+            cell = quoted(cell) if cell == cell and cell != "" else "the cell"
             findings.problems.append(f"{block.place(at, name)}: {cell} {found[at]}.")
         if len(places) > MOST_NAMED:
             more = len(places) - MOST_NAMED
@@ -91,6 +98,15 @@ def typed(
     index = pd.Index(block.rows[:count])
     series = {n: pd.Series(c[:count], index, dtype=c.dtype) for n, c in columns.items()}
     return pd.DataFrame(series, index=index), faulty
+
+
+def _starts_with_units(block: Block, rules: Mapping[str, Rule]) -> bool:
+    first = {name: texts(cells[:1])[0] for name, cells in block.columns.items()}
+    return all(
+        name in rules and number(text, POINT) is None and not re.search(r"\d", text)
+        for name, text in first.items()
+        if text
+    ) and any(first.values())
 
 
 def _ends_in_total(block: Block, columns: Mapping[str, Cells], findings: Findings) -> bool:

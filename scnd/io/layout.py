@@ -26,7 +26,7 @@ class Block:
     across: dict[str, Cells] = field(default_factory=dict)
     """For a column that came from a matrix: the heading that each cell stood under."""
 
-    def where(self, keep: NDArray[np.bool_] | slice) -> "Block":
+    def where(self, keep: NDArray[np.bool_ | np.intp] | slice) -> "Block":
         return replace(
             self,
             columns={name: cells[keep] for name, cells in self.columns.items()},
@@ -46,7 +46,7 @@ def with_header(
     if sheet.header is not None:
         return sheet
     top = sheet.top()
-    if not top:
+    if not any(map(any, top)):
         return replace(sheet, columns=[], header=[])
     scores = [score(row) for row in top]
     at = scores.index(max(scores)) if max(scores) else _first_full_row(top)
@@ -64,7 +64,7 @@ def _first_full_row(top: list[list[str]]) -> int:
     """The first row about as full as most. Headings may lack a corner; titles lack more."""
     counts = [sum(map(bool, row)) for row in top]
     usual = sorted(counts)[len(counts) // 2]
-    used = next(at for at in range(len(top[0]) + 1) if at == len(top[0]) or any(r[at] for r in top))
+    used = min(at for row in top for at, cell in enumerate(row) if cell)
     return next(
         at
         for at, count in enumerate(counts)
@@ -132,10 +132,8 @@ def block_of(
             block.ignored.append(heading)
             hint = did_you_mean(expected.nearest(heading, found))
             findings.warnings.append(f"{place(name, None, heading)} is ignored.{hint}")
-        elif not heading and filled(sheet.columns[at]).any():
-            findings.warnings.append(
-                f"{place(name)}: column {column_letter(at)} has no heading, and is ignored."
-            )
+        elif not heading:
+            warn_if_filled(name, sheet, at, findings)
     if len(sheet.rows) and not found:
         raise InputError(
             f"{place(name)} has none of the headings {', '.join(expected.names[:6])}. "
@@ -143,6 +141,15 @@ def block_of(
         )
     used = filled_rows(columns.values(), len(sheet.rows))
     return block if used.all() else block.where(used)
+
+
+def warn_if_filled(name: str, sheet: Sheet, at: int, findings: Findings) -> None:
+    """For a column with no heading."""
+    if len(used := np.flatnonzero(filled(sheet.columns[at]))):
+        findings.warnings.append(
+            f"{place(name, sheet.rows[used[0]])}: {quoted(sheet.columns[at][used[0]])} is in a "
+            "column with no heading, which is ignored."
+        )
 
 
 def read_block(

@@ -98,6 +98,10 @@ def _read(
     if read is None:
         return None
     tables, faulty = read
+    if isinstance(source, Path) and not any(part.name == GUIDE for part in parts):
+        # With no rows a site table gives every site the defaults, such as no cost and no limit.
+        empty = [name for name in schema.echelons if name in chosen and name not in tables]
+        findings.warnings += [f"{place(name)} has no rows." for name in empty]
     if not settled:
         # Stand-ins, so that the tables are checked too.
         required = [s for s in formulation.schema.settings if s.required]

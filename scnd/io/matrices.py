@@ -13,7 +13,7 @@ from formulations.sets import sets_for
 from scnd.io.cells import TOTALS, names_in
 from scnd.io.findings import Findings, quoted
 from scnd.io.headings import Headings
-from scnd.io.layout import Block, block_of, positions, with_header
+from scnd.io.layout import Block, block_of, positions, warn_if_filled, with_header
 from scnd.io.sheet import Cells, Sheet, filled, objects
 from scnd.io.text import folded
 
@@ -35,12 +35,13 @@ class Matrices:
         names = set().union(*(self._known(key) for key in table.keys))
 
         def score(row: list[str]) -> int:
-            if value in map(expected.match, row):
-                return len(row) + expected.count(row)
-            return expected.count(row) + len(names.intersection(row[1:]))
+            if sum(map(bool, row)) == 1 and len(row) > 1:
+                return 0
+            matches = expected.count(row)
+            return matches + len(names.intersection(row[1:])) + len(row) * (matches > 1)
 
-        sheet = with_header(name, sheet, score, self.findings)
-        sheet = _without_empty_columns(sheet)
+        sheet = with_header(name, _without_margin(sheet), score, self.findings)
+        sheet = _without_margin(sheet)
         assert sheet.header is not None
         # A site may be called "To" or "Time"; only the first column is sure to be no site.
         spelt = [h if not at or h not in names else "" for at, h in enumerate(sheet.header)]
@@ -67,8 +68,7 @@ class Matrices:
         expected: Headings,
         found: dict[str, int],
     ) -> Block | None:
-        assert sheet.header is not None
-        header = sheet.header
+        header = sheet.header or []
         free = [key for key in table.keys if key not in found]
         corner = [expected.match(word) for word in re.split(r"[\\/|]", header[0])]
         side = None
@@ -87,11 +87,13 @@ class Matrices:
         across = across or self._across(name, table, free, labels, expected)
         if not across or not spread:
             return None
-        rest = [at for at in range(len(header)) if at not in spread]
-        named_at = {at: column for column, at in found.items()}
-        headings = [side if side and not at else header[at] * (at in named_at) for at in rest]
-        margin = replace(sheet, header=headings, columns=[sheet.columns[at] for at in rest])
-        block = self._cells(name, sheet, margin, expected, spread, labels, across, value)
+        columns = {column: sheet.columns[at] for column, at in found.items()}
+        margin = Block(name, columns, sheet.rows, sheet.separator)
+        for at, label in enumerate(header):
+            if not label and at not in found.values():
+                warn_if_filled(name, sheet, at, self.findings)
+        grid = np.column_stack([_as_objects(sheet.columns[at]) for at in spread])
+        block = self._cells(margin, grid, labels, across, value)
         if side in _ENDS and across in _ENDS and corner[0] != side and self._backwards(block):
             ends = block.columns
             ends["origin"], ends["destination"] = ends["destination"], ends["origin"]
@@ -123,35 +125,22 @@ class Matrices:
         )
         return candidates[0]
 
-    def _cells(
-        self,
-        name: str,
-        sheet: Sheet,
-        margin: Sheet,
-        expected: Headings,
-        spread: list[int],
-        labels: Cells,
-        across: str,
-        value: str,
-    ) -> Block:
+    def _cells(self, margin: Block, grid: Cells, labels: Cells, across: str, value: str) -> Block:
         """One row for each cell that is filled."""
-        # A row whose keys are all blank still has its cells, so `block_of` must not drop it.
-        kept = block_of(name, margin.where(slice(0)), expected, self.findings).columns
-        assert margin.header is not None
-        at_of = positions(name, margin.header, expected)
-        columns = {column: margin.columns[at_of[column]] for column in kept}
-        grid = np.column_stack([_as_objects(sheet.columns[at]) for at in spread])
         used = filled(grid)
         if self._is_total(labels[-1]):
             used[:, -1] = False
-            self.findings.warnings.append(f"{place(name, None, labels[-1])} is ignored.")
-        if any(self._is_total(names_in(cells[-1:], "")[0]) for cells in columns.values()):
+            where = place(margin.name, None, labels[-1])
+            self.findings.warnings.append(f"{where} is a total, and is ignored.")
+        if any(self._is_total(names_in(cells[-1:], "")[0]) for cells in margin.columns.values()):
             used[-1] = False
-            self.findings.warnings.append(f"{place(name, sheet.rows[-1])} is a total: ignored.")
+            where = place(margin.name, margin.rows[-1])
+            self.findings.warnings.append(f"{where} is a total, and is ignored.")
         rows, at = np.nonzero(used)
-        columns = {column: cells[rows] for column, cells in columns.items()}
-        columns |= {across: labels[at], value: grid[rows, at]}
-        return Block(name, columns, sheet.rows[rows], sheet.separator, across={value: labels[at]})
+        block = margin.where(rows)
+        block.columns |= {across: labels[at], value: grid[rows, at]}
+        block.across[value] = labels[at]
+        return block
 
     def _is_total(self, label: str) -> bool:
         return folded(label) in TOTALS and not any(label in m for m in self.members.values())
@@ -173,12 +162,16 @@ def _as_objects(cells: Cells) -> Cells:
     return cells if cells.dtype == object else np.where(filled(cells), cells, objects([""]))
 
 
-def _without_empty_columns(sheet: Sheet) -> Sheet:
-    """Drop the blank margin to the left, so that the corner comes first."""
-    header = sheet.header or []
-    used = (at for at, heading in enumerate(header) if heading or filled(sheet.columns[at]).any())
-    first = next(used, 0)
-    return replace(sheet, header=header[first:], columns=sheet.columns[first:])
+def _without_margin(sheet: Sheet) -> Sheet:
+    """Drop the empty columns to the left, so that the corner comes first."""
+    header = sheet.header or [""] * len(sheet.columns)
+    first = next((at for at, h in enumerate(header) if h or filled(sheet.columns[at]).any()), 0)
+    return replace(
+        sheet,
+        header=sheet.header and header[first:],
+        columns=sheet.columns[first:],
+        widths=None if sheet.widths is None else sheet.widths - first,
+    )
 
 
 def joined(main: pd.DataFrame, extra: pd.DataFrame, name: str, table: Table) -> pd.DataFrame:

@@ -39,12 +39,12 @@ def read_json(path: Path, findings: Findings) -> Any:
         rest = text[error.pos : error.pos + 40]
         cause = f"{error.msg.lower()}, at {quoted(rest)}"
         if rest.startswith(("//", "/*", "#")):
-            cause = "it has no comments"
+            cause = "comments are not allowed"
         elif (
             rest.startswith(("]", "}", ","))
             and text[: error.pos + 1].rstrip("]} \t\r\n")[-1:] == ","
         ):
-            cause = "it allows no comma after the last item"
+            cause = "a comma after the last item is not allowed"
         where = f"'{path}', line {error.lineno}, column {error.colno}"
         raise InputError(f"{where} is not valid JSON: {cause}.") from None
     except RecursionError:

@@ -22,7 +22,7 @@ from scnd.io.numerals import COMMA, POINT, Numerals, number
 from scnd.io.plain import any_number, whole_block
 from scnd.io.results import TABLES
 from scnd.io.run_record import read_run
-from scnd.io.sheet import mapped, texts
+from scnd.io.sheet import mapped, objects, texts
 from scnd.io.sources import Part, parts_of, pick
 from scnd.io.tables import ALIASES
 from scnd.result import Result
@@ -117,7 +117,9 @@ def _plan_block(name: str, part: Part, findings: Findings) -> tuple[Block, dict[
     expected = Headings(("point", *_KEYS[name], *values), aliases)
     block = read_block(name, part.read(expected), expected, findings)
     needed = [*_NEEDED.get(name, _KEYS[name][:1]), *(values[:1] if name != "open" else ())]
-    if len(block.rows) and (missing := [c for c in needed if c not in block.columns]):
+    if not len(block.rows):
+        block.columns = dict.fromkeys(needed, objects([]))
+    if missing := [column for column in needed if column not in block.columns]:
         raise InputError(f"{place(name)} has no column {' and no '.join(map(quoted, missing))}.")
     if "open" in block.columns:
         cells = block.columns["open"]
@@ -160,9 +162,12 @@ def _blank_if_nan(cell: Any) -> Any:
 
 
 def _result(tables: dict[str, pd.DataFrame], run: dict[str, Any], known: dict[str, str]) -> Result:
+    if "front" in tables and not len(tables["front"].columns):
+        del tables["front"]
     points = _number_points(tables)
     front = tables.get("front", pd.DataFrame({"point": points})).reset_index(drop=True)
     names = [name for name in front if name not in ("point", "gap")]
+    front = front[["point", *names, *front.columns.intersection(["gap"])]]
     asked = run.pop("objectives", names)
     objectives = tuple(name for name in asked if name in names or not names) or tuple(names)
     run.pop("format_version", None)
@@ -199,19 +204,19 @@ def _number_points(tables: dict[str, pd.DataFrame]) -> list[Hashable]:
     points: list[Any] = list(dict.fromkeys(point_of.values()))
     if "front" in ours and "front" not in named:
         count = len(ours["front"])
-        if points and len(points) != count:
+        if points and count and len(points) != count:
             raise InputError(
                 f"{place('front')} needs a column 'point', to match its {count} rows to "
                 f"{len(points)} plans."
             )
         points = (sorted(points) if whole else points) or list(range(1, count + 1))
-    elif "front" not in ours:
+    if "front" not in ours or any(map(len, ours.values())):
         points = points or [1]
     for name, rows in ours.items():
         if name in named:
             column = named[name].map(point_of).tolist()
         elif name == "front" or len(points) == 1 or not len(rows):
-            column = points if name == "front" else points[:1] * len(rows)
+            column = points[: len(rows)] if name == "front" else points[:1] * len(rows)
         else:
             raise InputError(
                 f"{place(name)} needs a column 'point', as the result has {len(points)} points."

@@ -4,8 +4,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from formulations.errors import InputError, suggest
+from formulations.errors import InputError
 from scnd.io.findings import Findings, quoted
+from scnd.io.headings import Headings
 from scnd.io.layout import read_block
 from scnd.io.records import read_json
 from scnd.io.settings import HEADINGS
@@ -25,6 +26,9 @@ def read_run(part: Part | None, findings: Findings) -> dict[str, Any]:
         run["objectives"] = run["objectives"].replace(",", " ").split()
     if isinstance(run.get("objectives"), dict):
         run["senses"], run["objectives"] = run["objectives"], list(run["objectives"])
+    for name in ("format_version", "alpha"):
+        if isinstance(run.get(name), str):
+            run[name] = _decoded(run[name])
     version = run.get("format_version")
     if isinstance(version, int | float) and version > FORMAT_VERSION:
         raise InputError(
@@ -38,12 +42,14 @@ def read_run(part: Part | None, findings: Findings) -> dict[str, Any]:
             findings.problems.append(
                 f"In the {part.title}, {name} must be {wanted}, not {quoted(run.pop(name))}."
             )
-    status = run.get("status", "approximate")
-    if status not in MEANING:
-        findings.warnings.append(
-            f"In the {part.title}, the status {quoted(run.pop('status'))} is not one of "
-            f"{', '.join(MEANING)}, and is ignored.{suggest(status, MEANING)}"
-        )
+    if (status := run.pop("status", None)) is not None:
+        if known := Headings(MEANING).match(status):
+            run["status"] = known
+        else:
+            findings.warnings.append(
+                f"In the {part.title}, the status {quoted(status)} is not one of "
+                f"{', '.join(MEANING)}, and is ignored."
+            )
     return run
 
 

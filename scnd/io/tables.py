@@ -94,6 +94,8 @@ def _blocks(
         with findings.collecting():
             expected = headings_of(schema, table)
             sheet = parts[name].read(expected, reading.encoding)
+            if not len(sheet.rows) and sheet.separator and table.name in schema.echelons:
+                raise InputError(f"The {parts[name].title} is empty. Fill it, or delete it.")
             if value:
                 block = layouts.read(name, sheet, table, value, expected)
             else:
@@ -108,9 +110,10 @@ def _blocks(
 
 def _check_keys(block: Block, table: Table, expected: Headings) -> None:
     """A key column that is left out means "every value", so a misspelt one must not pass."""
+    needed = [*table.keys, *(column.name for column in table.columns if column.default is None)]
     for heading in block.ignored if len(block.rows) else ():
         meant = expected.nearest(heading, block.columns, cutoff=0.8)
-        if meant in table.keys:
+        if meant in needed:
             raise InputError(
                 f"{place(block.name, None, heading)} is not known.{did_you_mean(meant)}"
             )

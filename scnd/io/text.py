@@ -79,15 +79,22 @@ def _decoded(raw: bytes, path: Path, findings: Findings, encoding: str | None) -
     lines = re.findall(rb"(?m)^.*[\x80-\xff].*$", raw.replace(b"\r", b"\n"))
     sample = b"\n".join(lines)[:_SAMPLE]
     western = sample.decode("cp1252", "replace")
-    fix = "Save the file as UTF-8"
+    if re.search("[ÂÃÄÅ][\xa0-\xbf]", western):
+        raise InputError(
+            f"{where} is not UTF-8, as other letters in the file are. Type that letter again, "
+            "and save the file in one encoding."
+        )
+    fix = "Save the file as UTF-8."
     if path.suffix.lower() != ".json":
-        fix += ", or name its code page in the setting 'encoding'"
-    if _NOT_WESTERN.search(western) or re.search("[ÂÃÄÅ][\xa0-\xbf]", western):
-        raise InputError(f"{where} is not UTF-8, and its encoding is unclear. {fix}{_hint(sample)}")
+        fix += " An instance may instead name its code page in the setting 'encoding'."
+    if _NOT_WESTERN.search(western):
+        raise InputError(
+            f"{where} is not UTF-8, and its encoding is unclear. {_hint(sample)} {fix}"
+        )
     example = re.findall(r"\w*[^\x00-\x7f]\w*", western)[0]
     findings.warnings.append(
         f"'{path}' is not UTF-8. It was read in the encoding cp1252, which gives "
-        f"{quoted(example)}. Is that wrong? {fix}."
+        f"{quoted(example)}. Is that wrong? {fix}"
     )
     return raw.decode("cp1252", "replace")
 
@@ -113,8 +120,7 @@ def _hint(sample: bytes) -> str:
 
     # The guess is sound only on a fair amount of text, so it is offered and never applied.
     best = from_bytes(sample).best() if len(sample) > 200 else None
-    guess = f" It may be {best.encoding}." if best else ""
-    return f" (such as cp1250, cp1251, shift_jis or gb18030).{guess}"
+    return f"It may be {best.encoding if best else 'cp1250, cp1251, shift_jis or another'}."
 
 
 def as_text(cell: object) -> str:
