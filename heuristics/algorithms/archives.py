@@ -6,11 +6,16 @@ from numpy.random import Generator
 from heuristics.solutions import Floats, Rows, Solutions, scaled
 
 
-def boxes(F: Floats, divisions: int, inflation: float = 0.0) -> Rows:
+BOXES = 32 * 32
+
+
+def boxes(F: Floats, divisions: int | None, inflation: float = 0.0) -> Rows:
     """Each point's box, numbered from 0, in a grid that adapts to the points' range.
 
-    `inflation` widens the grid on each side by that share of the range.
+    `inflation` widens the grid on each side by that share of the range. Without `divisions` it has
+    about as many boxes as Corne's grid for two objectives, or each point would be alone in its own.
     """
+    divisions = divisions or max(2, round(BOXES ** (1 / F.shape[1])))
     position = (scaled(F) + inflation) / (1 + 2 * inflation)
     cells = np.minimum(position * divisions, divisions - 1).astype(np.int16, order="C")
     return np.unique(cells.view(f"V{2 * F.shape[1]}").ravel(), return_inverse=True)[1]

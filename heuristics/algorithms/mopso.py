@@ -4,7 +4,7 @@ import numpy as np
 
 from heuristics.algorithms.archives import boxes, by_grid, member_of, roulette
 from heuristics.algorithms.base import ArrayMetaheuristic, budget
-from heuristics.algorithms.parameters import Number, count, share
+from heuristics.algorithms.parameters import Number, count
 from heuristics.solutions import Floats, Rows, Solutions
 
 
@@ -15,14 +15,17 @@ class MOPSO(ArrayMetaheuristic):
         "w": Number(0.15, 0, 10),
         "c1": Number(0.35, 0, 10),
         "c2": Number(0.5, 0, 10),
-        "divisions": count(30),
+        "divisions": count(7),
         "inflation": Number(0.1, 0, 10),
         "leader_pressure": Number(3, 0, 100),
         "deletion_pressure": Number(2, 0, 100),
-        "mutation_rate": share(0.5),
+        "mutation_keys": count(2, 0),
+        "mutation_decay": Number(0),
         "mutation_period": count(100, 1, 10**9),
         **budget(generations=100),
     }
+    # With the paper's inertia and weights the swarm only contracts, so mutation does not fade.
+    presets = {"fading": {"mutation_keys": 1, "mutation_decay": 10}}
     levels = {
         "w": (0.15, 0.4, 0.65),
         "c1": (0.35, 1.0, 1.65),
@@ -53,16 +56,14 @@ class MOPSO(ArrayMetaheuristic):
         return self.position
 
     def _mutated(self, X: Floats) -> Floats:
-        """At first every particle has a key redrawn from anywhere; then fewer, and nearer."""
+        """Coello's mutation: one number is both a particle's chance and a key's reach."""
         settings, rng = self.settings, self.random_state
-        if settings.mutation_rate:
-            elapsed = self.generation % settings.mutation_period / settings.mutation_period
-            reach = (1 - elapsed) ** (5 / settings.mutation_rate)
-            rows = np.flatnonzero(rng.random(len(X)) < reach)
-            keys = rng.integers(X.shape[1], size=len(rows))
-            old = X[rows, keys]
-            X[rows, keys] = rng.uniform(np.maximum(old - reach, 0), np.minimum(old + reach, 1))
-        return X
+        elapsed = self.generation % settings.mutation_period / settings.mutation_period
+        reach = (1 - elapsed) ** settings.mutation_decay
+        rows = np.flatnonzero(rng.random(len(X)) < reach)[:, None]
+        keys = rng.integers(X.shape[1], size=(len(rows), settings.mutation_keys))
+        X[rows, keys] += rng.uniform(-reach, reach, keys.shape)
+        return X.clip(0, 1)
 
     def accept(self, batch: Solutions) -> None:
         settings, rng = self.settings, self.random_state

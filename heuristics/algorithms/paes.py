@@ -12,7 +12,7 @@ from heuristics.solutions import Floats, Solutions
 class PAES(ArrayMetaheuristic):
     declared = {
         "archive_size": count(150),
-        "divisions": count(16),
+        "divisions": count(None),
         **mutating(MOVES),
         **budget(evaluations=30_000),
     }

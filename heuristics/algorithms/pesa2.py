@@ -13,7 +13,7 @@ class PESA2(ArrayMetaheuristic):
     declared = {
         "pop_size": count(10),
         "archive_size": count(100),
-        "divisions": count(32),
+        "divisions": count(None),
         **crossing(["uniform"], 0.7),
         **mutating(["polynomial", "inversion"]),
         **budget(evaluations=20_000),

@@ -31,6 +31,10 @@ def register_decoder(
     _registered[model, name] = decoder
 
 
+def is_built_in(instance: Instance, name: str | None = None) -> bool:
+    return (instance.model, name or DEFAULT) in _MODULES
+
+
 def decoder_for(instance: Instance, name: str | None = None) -> Decoder:
     """The instance's decoder of that name, or its model's own."""
     key = (instance.model, DEFAULT if name is None else str(name))

@@ -216,4 +216,7 @@ def _history(snapshots: list[Snapshot], scale: Scale) -> tuple[pd.DataFrame, Sca
         (row.evaluations, round(row.seconds, 3), hypervolume((row.F - ideal) / spans), len(row.F))
         for row in snapshots
     ]
-    return pd.DataFrame(rows, columns=["evaluations", "seconds", "hypervolume", "points"]), scale
+    history = pd.DataFrame(rows, columns=["evaluations", "seconds", "hypervolume", "points"])
+    # A study measures these again, on the one scale of all its runs.
+    history.attrs["fronts"] = [row.F.tolist() for row in snapshots]
+    return history, scale

@@ -1,0 +1,91 @@
+"""`scnd tune`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import scnd
+from formulations.errors import InputError
+from scnd.cli import common
+from scnd.cli.parameters import gather_parameters
+from scnd.cli.solve import _new_folder, _time_left
+from scnd.methods import METAHEURISTICS
+
+
+def command(
+    instance: common.InstanceArgument,
+    method: Annotated[str, typer.Option(help=f"One of: {', '.join(METAHEURISTICS)}.")] = "nsga2",
+    design: Annotated[str, typer.Option(help="taguchi (or L9, L27), or surface.")] = "taguchi",
+    factor: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=A,B,C",
+            help="A parameter's three levels, or the ends of its range. Default: the method's own.",
+        ),
+    ] = None,
+    response: Annotated[
+        str, typer.Option(help="The metric to improve, such as hypervolume or mid_origin.")
+    ] = "igd_plus",
+    repeats: Annotated[int, typer.Option(min=1, help="Seeds for each trial.")] = 3,
+    evaluations: Annotated[int | None, typer.Option(min=1, help="Each run's budget.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds to share among all the runs.")
+    ] = None,
+    objectives: common.ObjectivesOption = None,
+    bound: common.BoundOption = None,
+    alpha: common.AlphaOption = None,
+    decoder: Annotated[str | None, typer.Option(help="The decoder of every run.")] = None,
+    preset: Annotated[str | None, typer.Option(help="The settings to start from.")] = None,
+    fixed: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Fix a parameter.")
+    ] = None,
+    seed: common.SeedOption = 0,
+    workers: common.WorkersOption = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder, or a .toml file. Default: a new one in results/.")
+    ] = None,
+    force: common.ForceOption = False,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Choose a metaheuristic's parameters by a Taguchi array or a response surface."""
+    from scnd.tuning.outcome import check_writable, parameter_file
+
+    loaded = scnd.load(instance)
+    out = out or _new_folder(f"{loaded.name}-{method}-tuning")
+    check_writable(out, force)
+    with common.progress_bar(f"tuning {method}") as progress:
+        tuning = scnd.tune(
+            loaded,
+            method,
+            design=design,
+            factors=dict(map(_levels, factor)) if factor else None,
+            response=response,
+            repeats=repeats,
+            evaluations=evaluations,
+            time_limit=_time_left(time_limit),
+            parameters=gather_parameters(None, fixed or [], decoder=decoder, preset=preset),
+            objectives=objectives,
+            bounds=bound,
+            alpha=alpha,
+            seed=seed,
+            workers=workers,
+            progress=progress,
+        )
+    tuning.save(out, overwrite=force)
+    file = parameter_file(out)
+    if as_json:
+        where = {"out": str(out), "parameter_file": str(file)}
+        common.print_json({"summary": tuning.summary(), **vars(tuning), **where})
+        return
+    print(tuning.anova.to_string(index=False, na_rep="", float_format="{:.3g}".format))
+    print(f"\n{tuning.summary()}\n")
+    print(*(f"{name} = {value}" for name, value in tuning.parameters.items()), sep="\n")
+    print(f"\nSaved in {out}. To use it: --method {method} --parameters {file}")
+
+
+def _levels(text: str) -> tuple[str, list[Any]]:
+    name, equals, levels = (part.strip() for part in text.partition("="))
+    if not (name and equals):
+        raise InputError(f"Cannot read --factor {text}. Write --factor name=a,b,c.")
+    return name, [gather_parameters(None, [f"{name}={one}"])[name] for one in levels.split(",")]

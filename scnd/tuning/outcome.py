@@ -1,0 +1,99 @@
+"""What tuning found, and its files."""
+
+import json
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from scnd.io import write_csv
+from scnd.io.atomic import atomic_file, atomic_folder, check_file, check_folder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PARAMETERS = "parameters.toml"
+SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Analysis:
+    best: dict[str, Any]
+    effects: pd.DataFrame
+    anova: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tuning:
+    """What `tune` returns."""
+
+    method: str
+    design: str
+    response: str
+    parameters: dict[str, Any]
+    """The chosen levels and the fixed parameters, for `solve`."""
+    runs: pd.DataFrame
+    """A row for each run of the design."""
+    effects: pd.DataFrame
+    """Each factor's main effect, a row for each level."""
+    anova: pd.DataFrame
+    confirmation: pd.DataFrame
+    """The mean of the tuned and of the untuned parameters, on seeds that the design did not use."""
+
+    def summary(self) -> str:
+        tuned, untuned = self.confirmation[self.response]
+        significant = self.anova.loc[self.anova["p"] < SIGNIFICANCE, "source"]
+        if len(significant):
+            finding = f"Significant at {SIGNIFICANCE:.0%}: {', '.join(significant)}."
+        elif self.runs[self.response].nunique() == 1:
+            finding = "Every run gave the same response, so the middle levels are kept."
+        elif self.anova["p"].isna().all():
+            finding = "There are too few runs to test the effects: use more repeats."
+        else:
+            finding = f"No effect is significant at {SIGNIFICANCE:.0%}: the choice may be noise."
+        return (
+            f"{self.method} by {self.design}, {len(self.runs)} runs. {finding} "
+            f"On new seeds, {self.response} is {tuned:.4g} tuned and {untuned:.4g} untuned."
+        )
+
+    def plot(self) -> "Figure":
+        """The main effects, a panel for each factor."""
+        from scnd.tuning.figure import main_effects
+
+        return main_effects(self)
+
+    def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write a folder or, if `path` ends in `.toml`, only the parameter file."""
+        lines = [f"# For: scnd solve INSTANCE --method {self.method} --parameters FILE"]
+        lines += [f"{name} = {_toml(value)}" for name, value in self.parameters.items()]
+        text = "\n".join(lines) + "\n"
+        if parameter_file(path) == Path(path):
+            with atomic_file(path, overwrite) as file:
+                file.write_text(text, encoding="utf-8")
+            return
+        with atomic_folder(path, overwrite) as folder:
+            (folder / PARAMETERS).write_text(text, encoding="utf-8")
+            for name in ("runs", "effects", "anova", "confirmation"):
+                write_csv(getattr(self, name), folder / f"{name}.csv")
+            self.plot().savefig(folder / "main_effects.png", dpi=150)
+
+    def __repr__(self) -> str:
+        return f"<Tuning {self.summary()}>"
+
+
+def parameter_file(path: str | PathLike[str]) -> Path:
+    """Where `save` puts the parameters."""
+    return Path(path) if Path(path).suffix.lower() == ".toml" else Path(path, PARAMETERS)
+
+
+def check_writable(path: Path, overwrite: bool) -> None:
+    (check_file if parameter_file(path) == path else check_folder)(path, overwrite)
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{_toml(name)} = {_toml(item)}" for name, item in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    return json.dumps(value, ensure_ascii=False)
