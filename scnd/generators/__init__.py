@@ -4,10 +4,14 @@ import importlib
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from formulations.errors import InputError, unknown
 from formulations.formulation import BUILT_IN
 from formulations.instance import Instance
 from scnd.generators.draft import Draft, Generator
+
+MOST_DRAWS = 50
 
 
 def generate(
@@ -35,11 +39,16 @@ def generate(
             raise unknown("count", name, generator.sizes[base])
         if not isinstance(count, Integral) or count < 1:
             raise InputError(f"{name} must be a whole number of at least 1, not {count!r}.")
-    draft = Draft({**generator.sizes[base], **changes}, int(seed))
-    draw(draft)
     label = [model, base.replace("/", "-"), *(f"{count}{name}" for name, count in changes.items())]
     label += ["printed"] * as_printed + [f"seed{seed}"]
-    return Instance({"model": model, **draft.settings}, draft.tables(), "-".join(label))
+    rng = np.random.default_rng(seed)
+    for _ in range(MOST_DRAWS):
+        draft = Draft({**generator.sizes[base], **changes}, rng)
+        draw(draft)
+        instance = Instance({"model": model, **draft.settings}, draft.tables(), "-".join(label))
+        if not generator.reject(instance):
+            break
+    return instance
 
 
 def generator_of(model: str) -> Generator:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from formulations.errors import InputError
 from formulations.expansion import MOST_ROWS
+from formulations.instance import Instance
 from formulations.schema import set_of
 
 Floats = NDArray[np.float64]
@@ -38,6 +39,8 @@ class Generator:
     sizes: Mapping[str, Counts]
     draw: Callable[["Draft"], None]
     draw_as_printed: Callable[["Draft"], None] | None = None
+    reject: Callable[[Instance], bool] = lambda instance: False
+    """Whether to draw again."""
 
 
 def sizes(sets: str, named: Mapping[str, tuple[int, ...]]) -> dict[str, Counts]:
@@ -53,9 +56,9 @@ def published(rows: list[tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
 class Draft:
     """The tables drawn so far. A `sets` argument names an array's axes: "plants products"."""
 
-    def __init__(self, counts: Counts, seed: int) -> None:
+    def __init__(self, counts: Counts, rng: np.random.Generator) -> None:
         self.counts = dict(counts)
-        self.rng = np.random.default_rng(seed)
+        self.rng = rng
         self.settings: dict[str, Any] = {}
         self._parts: dict[str, list[pd.DataFrame]] = {}
         self._places: dict[str, Floats] = {}

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scnd.generators.conflict import lacks_trade_off
 from scnd.generators.draft import Draft, Generator, sizes
 
 # The paper settles the customers, and the plants and DCs of L1 to L6. The other counts are ours.
@@ -67,4 +68,6 @@ def draw(d: Draft) -> None:
     d.lanes(sets, unit_cost=cost.round(2), time=((2 + distance / 9) * (1.4 - speed)).round())
 
 
-GENERATOR = Generator(sizes("suppliers plants dcs customers products materials", SIZES), draw)
+GENERATOR = Generator(
+    sizes("suppliers plants dcs customers products materials", SIZES), draw, reject=lacks_trade_off
+)

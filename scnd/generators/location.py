@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scnd.generators.conflict import lacks_trade_off
 from scnd.generators.draft import Draft, Generator, sizes
 
 SIZES = {"tiny": (3, 6), "small": (6, 15), "medium": (15, 50), "large": (60, 500)}
@@ -33,4 +34,4 @@ def draw(d: Draft) -> None:
     )
 
 
-GENERATOR = Generator(sizes("dcs customers", SIZES), draw)
+GENERATOR = Generator(sizes("dcs customers", SIZES), draw, reject=lacks_trade_off)

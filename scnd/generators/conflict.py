@@ -1,0 +1,23 @@
+"""With only a few sites, one plan is sometimes best in both objectives by chance."""
+
+import numpy as np
+
+from formulations.encoding import Encoding
+from formulations.instance import Instance
+
+# Past this many ways to pair a DC with a customer, the chance is too small to solve for.
+FEW_PAIRS = 60
+
+
+def lacks_trade_off(instance: Instance) -> bool:
+    """Whether a small instance with a choice of DCs has a plan that is best in both objectives."""
+    dcs, customers = len(instance.sets["dcs"]), len(instance.sets["customers"])
+    if dcs == 1 or dcs * customers > FEW_PAIRS:
+        return False
+    from scnd.exact.solver import Solver
+
+    solver = Solver(Encoding(instance).matrix)
+    first, second = np.eye(2)
+    ideal = [solver.minimise(weights, search=False).value for weights in (first, second)]
+    at_best = solver.minimise(first, np.array([np.inf, ideal[1] + 1e-4]), search=False).value
+    return at_best <= ideal[0] * (1 + 1e-5)
