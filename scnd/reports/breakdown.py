@@ -9,7 +9,7 @@ import pandas as pd
 from formulations.derived import NOTHING
 from formulations.instance import Instance
 from scnd.reports.ledger import Floats, Ledger, look_up, summed
-from scnd.reports.words import capital, noun
+from scnd.reports.words import noun
 from scnd.validator.plans import TOLERANCE
 
 # What is left of the validated value: the terms that a model of the user's own adds.
@@ -42,7 +42,7 @@ def _fixed(instance: Instance, ledger: Ledger, objective: str) -> Parts:
             sites = instance[echelon]
             key: dict[str, Any] = {sites.keys[0]: "site"}
             fixed = look_up(sites, f"fixed_{objective}", ledger.open, **key)
-            yield f"Open {noun(echelon)}", ledger.total(ledger.open, fixed)
+            yield f"Fixed, at {noun(echelon)}", ledger.total(ledger.open, fixed)
 
 
 def _lanes(instance: Instance, ledger: Ledger, objective: str) -> Parts:
@@ -55,7 +55,7 @@ def _lanes(instance: Instance, ledger: Ledger, objective: str) -> Parts:
         if "store_unit_cost" in lanes.columns:
             premium = look_up(lanes, lanes.column("store_unit_cost") * paid, rows) - rate
             total += ledger.total(rows, premium, "from_store")
-        yield f"{capital(noun(stage.origin))} to {noun(stage.destination)}", total
+        yield f"Lanes, {noun(stage.origin)} to {noun(stage.destination)}", total
 
 
 def _share_paid(instance: Instance, *ends: str) -> Floats | float:

@@ -34,12 +34,12 @@ class Ledger:
         )
 
     def between(
-        self, origins: Sequence[str] = (), destinations: Sequence[str] = ()
+        self, origins: Sequence[str] | None = None, destinations: Sequence[str] | None = None
     ) -> pd.DataFrame:
         """The flows from some sites, or to some sites, or both."""
         keep = np.ones(len(self.flows), bool)
         for end, sites in (("origin", origins), ("destination", destinations)):
-            if sites:
+            if sites is not None:
                 keep &= positions(self.flows[end], sites) >= 0
         return self.flows[keep]
 

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from formulations.instance import Instance
 from scnd.reports.view import View
-from scnd.reports.words import capital, number
+from scnd.reports.words import capital, noun, number
 from scnd.result import Result
 
 ASSETS = Path(__file__).parent / "assets"
@@ -29,7 +29,7 @@ def page(view: View, result: Result, instance: Instance | None) -> str:
     return environment.get_template("report.html").render(
         title=title_of(result, instance),
         model=(instance.formulation.title if instance else "") or run.get("model", ""),
-        sizes=", ".join(f"{count:,} {name}" for name, count in counts.items() if count > 1),
+        sizes=", ".join(f"{count:,} {noun(name)}" for name, count in counts.items() if count > 1),
         status=status,
         summary=capital(claim_of(view, result)),
         facts={k: v for k, v in facts.items() if v != "0" or k in ("alpha", "seed")},

@@ -46,7 +46,11 @@ def sankey(lanes: list[Lane], sites: Sites) -> Sankey:
         for node in nodes:
             top[node], y = y, y + scale * size[node] + gap
     number = {node: at for at, node in enumerate(top)}
-    leaving, arriving = dict(top), dict(top)
+    # Materials and products differ in units, so a node's lesser side is centred on it.
+    leaving, arriving = (
+        {node: y + scale * (size[node] - side[node]) / 2 for node, y in top.items()}
+        for side in _totals(links)
+    )
     laid = []
     for a, b in sorted(links, key=lambda ends: (number[ends[0]], number[ends[1]])):
         ends = round(leaving[a], DECIMALS), round(arriving[b], DECIMALS)
@@ -64,12 +68,18 @@ def _short(quantity: float) -> float:
     return float(f"{quantity:.9g}")
 
 
-def _sizes(links: Links) -> dict[int, float]:
+def _totals(links: Links) -> tuple[dict[int, float], dict[int, float]]:
+    """What each node sends, and what it receives."""
     sent: dict[int, float] = defaultdict(float)
     received: dict[int, float] = defaultdict(float)
     for (a, b), quantity in links.items():
         sent[a] += quantity
         received[b] += quantity
+    return sent, received
+
+
+def _sizes(links: Links) -> dict[int, float]:
+    sent, received = _totals(links)
     return {node: max(sent[node], received[node]) for node in sorted({*sent, *received})}
 
 

@@ -52,6 +52,8 @@ class View:
     periods: list[str]
     selected: int
     has_plans: bool
+    stepped: bool
+    """Whether it is a whole front of separate points in two objectives, and so a staircase."""
     current: Point | None = None
     verdict: list[str] = field(default_factory=list)
     """How the current network stands against the front."""
@@ -117,16 +119,18 @@ def view_of(
     sites = sites_of(instance, [plan for _, plan in pairs])
     _mark_open(pairs, sites)
     _add_details([pairs[at] for at in wanted], names, sites, instance)
+    segments = [] if warnings else _segments(result.segments, asked)
     return View(
         objectives=names,
         senses=[senses[name] for name in names],
         asked=len(asked),
         points=points,
-        segments=[] if warnings else _segments(result.segments, asked),
+        segments=segments,
         sites=sites,
         periods=list(instance.sets.get("periods", ())) if instance else [],
         selected=selected,
         has_plans=bool(plans),
+        stepped=result.status == "complete" and len(asked) == 2 and not (segments or warnings),
         current=now,
         verdict=sentences,
         warnings=warnings,

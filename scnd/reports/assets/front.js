@@ -56,6 +56,13 @@ function scatter(chart, box, across, up, { small = false, left = true, below = t
     below && text(middle[0], box.bottom + 32, name(across), "middle", `name ${size}`),
     left && svg("g", { transform: `translate(8,${middle[1]}) rotate(-90)` },
       text(0, 0, name(up), "middle", `name ${size}`)),
+    traced && view.stepped && svg("path", {
+      d: view.points.map((point, at) => {
+        const [px, py] = place(point.values);
+        return at === 0 ? `M${px},${py}` : across === 0 ? `H${px}V${py}` : `V${py}H${px}`;
+      }).join(""),
+      fill: "none", stroke: BLUE, opacity: 0.3,
+    }),
     traced && view.segments.map(([start, end]) =>
       line(...place(start), ...place(end), BLUE, { "stroke-width": 2, class: "segment" })),
     !small && unproved.map((point) =>

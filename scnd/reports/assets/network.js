@@ -20,16 +20,17 @@ function traffic(lanes) {
 
 // Put each label beside its site where it covers nothing, and leave out those with no room.
 function placeLabels(spots) {
-  const taken = spots.filter((spot) => spot.major)
-    .map(({ x, y, radius }) => [x - radius, y - radius, x + radius, y + radius]);
-  const free = ([left, top, right, bottom]) =>
+  const taken = spots.map(({ x, y, radius }) => [x - radius, y - radius, x + radius, y + radius]);
+  // An open site may cover markers, which come first in `taken`, but never another label.
+  const free = (skipped) => ([left, top, right, bottom]) =>
     left > 0 && right < WIDTH && top > 0 && bottom < HEIGHT &&
-    taken.every((box) => right < box[0] || left > box[2] || bottom < box[1] || top > box[3]);
+    taken.slice(skipped).every((box) => right < box[0] || left > box[2] || bottom < box[1] || top > box[3]);
   return spots.map(({ site, x, y, radius, major }) => {
     const words = shorten(sites.labels[site]);
     const [width, gap] = [words.length * (major ? 7.4 : 5.6), radius + 3];
-    const box = [[gap, 0], [-gap - width, 0], [-width / 2, -gap - 6], [-width / 2, gap + 6]]
-      .map(([dx, dy]) => [x + dx, y + dy - 6, x + dx + width, y + dy + 6]).find(free);
+    const boxes = [[gap, 0], [-gap - width, 0], [-width / 2, -gap - 6], [-width / 2, gap + 6]]
+      .map(([dx, dy]) => [x + dx, y + dy - 6, x + dx + width, y + dy + 6]);
+    const box = boxes.find(free(0)) ?? (major && boxes.find(free(spots.length)));
     if (!box) return null;
     taken.push(box);
     const [anchor, at] = box[0] > x ? ["start", box[0]] : box[2] < x ? ["end", box[2]] : ["middle", x];
@@ -55,7 +56,7 @@ function mapLayers(lanes, through, look) {
   }).sort((a, b) => a.major - b.major || a.active - b.active || through[a.site] - through[b.site]);
   const visible = spots.filter(({ x, y }) => x > 0 && x < WIDTH && y > 0 && y < HEIGHT).reverse();
   const layers = [
-    svg("rect", { width: WIDTH, height: HEIGHT, fill: landPath ? "#e6eff6" : "#f8f9fb" }),
+    svg("rect", { width: WIDTH, height: HEIGHT, fill: landPath ? "#dfebf5" : "#f8f9fb" }),
     landPath && svg("path", {
       d: landPath, transform: `translate(${left},${top}) scale(${size})`, fill: "#fbfaf7",
       stroke: "#cdd3da", "stroke-width": 0.6 / size, "stroke-linejoin": "round", class: "land",
@@ -168,5 +169,5 @@ function drawNetwork() {
       `To stay quick, this page draws only a spread of the plans. For this one, use scnd report with --point ${plan.name}.`));
   }
   fill("network", state.picture === "Map" ? planMap(plan) : planSankey(plan),
-    caption("Widths show quantities, added up over items and periods."));
+    caption(`Widths show quantities${sites.echelons.length > 2 ? ", added up over items and periods" : ""}.`));
 }

@@ -16,12 +16,12 @@ function drawValues() {
   const tiles = view.objectives.map((name, at) => {
     const value = plan.values[at];
     const best = signOf(at) * smallest(valid.map((point) => signOf(at) * point.values[at]));
-    const remark = value === null || !valid.length ? "" : !differs(value, best) ? "the best here"
-      : `${best ? signed((value - best) / Math.abs(best), percent) : signed(value)} on the best here`;
+    const remark = value === null || !valid.length ? "" : !differs(value, best) ? "the best found"
+      : `${best ? signed((value - best) / Math.abs(best), percent) : signed(value)} from the best`;
     return tile(name, number(value), remark);
   });
-  const meaning = plan.gap === 0 ? "no plan dominates it"
-    : plan.gap === null ? "it may be dominated" : `${view.objectives[0]} could reach ${number(plan.bound)}`;
+  const meaning = plan.gap === 0 ? (view.asked > 1 ? "efficient" : "optimal")
+    : plan.gap === null ? "not proved" : `bound ${number(plan.bound)}`;
   byId("values").replaceChildren(...present([
     tiles,
     view.has_plans && tile(chosen ? "open sites" : "sites in use", `${decidedIn(plan).length}`, `of ${decided.length}`),
@@ -63,7 +63,7 @@ function drawLoads() {
     }))];
   });
   fill("loads", used.length ? scrolling(groups) : html("p", { class: "quiet" }, "None."),
-    loads.size > 0 && caption("Load against capacity, in the period and item where the site is fullest."));
+    loads.size > 0 && caption(`Load against capacity${sites.echelons.length > 2 ? ", in the period and item where the site is fullest" : ""}.`));
 }
 
 function drawPeriods() {

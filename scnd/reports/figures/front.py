@@ -52,6 +52,9 @@ def draw_scatter(
         if view.segments and max(columns) < view.asked:
             ends = np.array(view.segments)[:, :, columns]
             axes.add_collection(LineCollection(list(ends), colors=colour, linewidths=1.6))
+        if view.stepped and max(columns) < 2:
+            steps = "steps-pre" if columns[0] else "steps-post"
+            axes.plot(*values.T, drawstyle=steps, color=colour, alpha=0.3, linewidth=1)
         if not small:
             entries |= _draw_gaps(axes, view, columns)
     first = views[0]

@@ -24,6 +24,8 @@ HALO = [withStroke(linewidth=2.2, foreground="white")]
 # The frame's height over its width, and the map units across it that one letter takes.
 ASPECT, LETTER = 0.8, 0.0135
 MOST_LABELS = 60
+# Where a label may go, and its alignment there.
+SIDES = {(1, 0): "left", (-1, 0): "right", (0, -1): "center", (0, 1): "center"}
 BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 6, "columnspacing": 1}
 
 
@@ -98,7 +100,7 @@ def _draw_layers(
     middle, half = np.array([chart.width, chart.height]) / 2, np.array([1, ASPECT]) * width / 2
     frame = Bbox([middle - half, middle + half])
     axes.set(xlim=frame.intervalx, ylim=frame.intervaly[::-1], aspect="equal", xticks=[], yticks=[])
-    axes.set_facecolor("#e6eff6" if chart.land else "#f8f9fb")
+    axes.set_facecolor("#dfebf5" if chart.land else "#f8f9fb")
     axes.spines[:].set_visible(False)
     rings = [np.reshape(ring, (-1, 2)) for ring in chart.land]
     land = PolyCollection(rings, facecolors="#fbfaf7", edgecolors="#cdd3da", linewidths=0.4)
@@ -142,33 +144,28 @@ def _draw_labels(
     frame: Bbox,
 ) -> None:
     """Put each label beside its site where it covers nothing, and leave out those with no room."""
-    placed = ~np.isnan(places[:, 0])
-    taken = [Bbox([places[s] - radii[s], places[s] + radii[s]]) for s in major if placed[s]]
-    for site in (site for site in major + minor if placed[site]):
+    placed = np.flatnonzero(~np.isnan(places[:, 0]))
+    markers = [Bbox([places[site] - radii[site], places[site] + radii[site]]) for site in placed]
+    labels: list[Bbox] = []
+    for site in (site for site in major + minor if site in placed):
         label, bold = style.shorten(sites.labels[site]), site in major
         letter = LETTER * frame.width * (1 if bold else 0.72)
         half = np.array([len(label) / 2, 0.75]) * letter
-        reach = half + radii[site] + 0.3 * letter
-        for direction, align in (
-            ((1, 0), "left"),
-            ((-1, 0), "right"),
-            ((0, -1), "center"),
-            ((0, 1), "center"),
-        ):
-            middle = places[site] + reach * direction
-            box = Bbox([middle - half, middle + half])
-            if (
-                frame.contains(*box.p0)
-                and frame.contains(*box.p1)
-                and not box.count_overlaps(taken)
-            ):
-                taken.append(box)
-                look = (
-                    {"size": 8, "weight": "bold"} if bold else {"size": 6.5, "color": style.QUIET}
-                )
-                x = middle[0] - direction[0] * half[0]
-                axes.text(x, middle[1], label, ha=align, va="center", path_effects=HALO, **look)
-                break
+        middles = places[site] + (half + radii[site] + 0.3 * letter) * np.array(list(SIDES))
+        boxes = zip(SIDES, (Bbox([at - half, at + half]) for at in middles), strict=True)
+        free = [
+            (bool(box.count_overlaps(markers)), side, box)
+            for side, box in boxes
+            if frame.contains(*box.p0) and frame.contains(*box.p1)
+            if not box.count_overlaps(labels)
+        ]
+        # An open site's label may cover markers if it must, but never another label.
+        if free and (best := min(free, key=lambda option: option[0]))[0] <= bold:
+            _, side, box = best
+            labels.append(box)
+            look = {"size": 8, "weight": "bold"} if bold else {"size": 6.5, "color": style.QUIET}
+            x, y = box.p0 + half * (1 - side[0], 1)
+            axes.text(x, y, label, ha=SIDES[side], va="center", path_effects=HALO, **look)
 
 
 def draw_sankey(axes: Axes, sites: Sites, point: Point) -> None:

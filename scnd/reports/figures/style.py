@@ -33,6 +33,8 @@ STYLE = {
     "grid.color": "#e8ebef",
     "xtick.color": QUIET,
     "ytick.color": QUIET,
+    "figure.constrained_layout.w_pad": 0.1,
+    "figure.constrained_layout.h_pad": 0.08,
     "legend.frameon": False,
     "legend.fontsize": 8,
 }
