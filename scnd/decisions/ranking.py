@@ -21,6 +21,7 @@ from scnd.metrics.sources import warn
 
 SHEETS = ("criteria", "comparisons", "ratings")
 _TEXT = ("criterion", "group", "sense", "expert", "first", "second", "site", "echelon", "name")
+_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments")
 _NUMBERS = ("essential", "experts", "weight", *VALUES)
 
 
@@ -68,6 +69,10 @@ def rank(
     if ratings is not None:
         ratings = _long(ratings, tables.get("criteria"))
         tables.setdefault("criteria", ratings[["criterion"]].drop_duplicates())
+    for name in tables.keys() & {"criteria", "comparisons"}:
+        for column in tables[name]:
+            if column.casefold() not in _TEXT + _NUMBERS + _REMARKS:
+                warn(f"{place(name, None, column)} is not used.{suggest(column, _TEXT + _NUMBERS)}")
     criteria, consistency = weigh(screen(tables["criteria"], threshold), tables.get("comparisons"))
     loaded = None if instance is None else io.load(instance)
     if ratings is None:
@@ -85,8 +90,8 @@ def _read(source: Any) -> dict[str, pd.DataFrame]:
     if isinstance(source, pd.DataFrame):
         source = {"ratings": source}
     elif isinstance(source, str | PathLike) and str(source).lower().endswith((".csv", ".tsv")):
-        source = {"ratings": io.read_table(source, **options)}
-        return source if "site" in source["ratings"] else {"criteria": source["ratings"]}
+        table = io.read_table(source, **options)
+        return {"criteria" if "criterion" in table and "site" not in table else "ratings": table}
     tables = io.read_tables(source, **options)
     if len(tables) == 1 and "site" in (only := next(iter(tables.values()))):
         return {"ratings": only}
@@ -104,7 +109,7 @@ def _long(ratings: pd.DataFrame, criteria: pd.DataFrame | None) -> pd.DataFrame:
     if "criterion" in ratings:
         require(ratings, "ratings", "criterion", "value")
         return ratings.assign(column="value")
-    keys = [column for column in ratings if column in _TEXT]
+    keys = [column for column in ratings if column in _TEXT or column.casefold() in _REMARKS]
     ends = [f"{column}_{end}" for column in ratings for end in ("low", "high")]
     listed = () if criteria is None else criteria.get("criterion", ())
     spelt = {name.casefold(): name for name in listed}

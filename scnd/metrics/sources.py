@@ -38,6 +38,8 @@ def read_source(source: Any) -> Result | pd.DataFrame:
         if path.is_dir() or path.suffix.lower() in _WORKBOOKS and "front" in io.read_tables(path):
             return io.load_result(path)
         table = io.read_table(path)
+        if table.columns.empty:
+            raise InputError(f"'{path}' is empty.")
         first = pd.to_numeric(pd.Series(table.columns).str.replace(",", "."), errors="coerce")
         if first.notna().all():  # The file has no header.
             table = pd.concat([pd.DataFrame([first.to_numpy()], [1], table.columns), table])
@@ -69,7 +71,10 @@ def settle_senses(
                     f"{', '.join(result.objectives)}. Name the objectives to compare them in, "
                     "with --objectives (objectives= in Python)."
                 )
-    names = names or _value_columns(sources[0][1])
+    if not names and isinstance(table := sources[0][1], pd.DataFrame):
+        names = _value_columns(table)
+        if unused := [c for c in table if c not in names and c.casefold() not in _NOT_OBJECTIVES]:
+            warn(f"'{sources[0][0]}': not taken as objectives: {', '.join(unused)}.")
     if not names:
         raise InputError(f"'{sources[0][0]}' has no column of numbers.")
     senses = dict.fromkeys(listed(maximise), "max")

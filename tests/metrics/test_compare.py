@@ -126,6 +126,9 @@ def test_bare_files(tmp_path):
         assert scnd.compare(result(A), tmp_path / "bare.csv")["coverage"].tolist() == [1, 1]
     with pytest.raises(scnd.InputError, match="row 3, column 'co2'.*'four'"):
         scnd.compare(tmp_path / "bad.csv")
+    (tmp_path / "empty.csv").touch()
+    with pytest.raises(scnd.InputError, match="is empty"):
+        scnd.compare(tmp_path / "empty.csv")
 
 
 def test_the_command(tmp_path):

@@ -95,7 +95,11 @@ def test_a_cluster_that_loses_a_worker_agrees_with_one_process(file, alone, tmp_
     with ExitStack() as stack:
         cluster = stack.enter_context(
             distributed.LocalCluster(
-                0, processes=False, protocol="tcp", scheduler_kwargs={"dashboard": False}, **local
+                n_workers=0,
+                processes=False,
+                protocol="tcp",
+                scheduler_kwargs={"dashboard": False},
+                **local,
             )
         )
         address, workers = cluster.scheduler_address, []
