@@ -21,7 +21,7 @@ from scnd.validator import Validation, validate
 CURRENT = "current"
 # A page draws an even spread of the plans once they pass either limit, so that it stays quick.
 MOST_PLANS, MOST_FLOWS = 500, 3_000_000
-MOST_FAULTS, MOST_VARIABLES = 12, 60
+MOST_FAULTS, MOST_VARIABLES = 3, 60
 
 
 @dataclass
@@ -151,12 +151,15 @@ def _doubts(validation: Validation) -> list[str]:
 
 
 def _faults(validation: Validation) -> dict[Hashable, list[str]]:
-    found: dict[Hashable, list[str]] = {}
+    """Each point's first few faults in each family of constraints."""
+    families: dict[tuple[Hashable, str], list[str]] = {}
     for fault in validation.faults:
-        found.setdefault(fault.point, []).append(fault.message)
-    for messages in found.values():
+        families.setdefault((fault.point, fault.constraint), []).append(fault.message)
+    found: dict[Hashable, list[str]] = {}
+    for (point, family), messages in families.items():
         if len(messages) > MOST_FAULTS:
-            messages[MOST_FAULTS:] = [f"... and {len(messages) - MOST_FAULTS:,} more"]
+            messages[MOST_FAULTS:] = [f"... and {len(messages) - MOST_FAULTS:,} more of {family}"]
+        found.setdefault(point, []).extend(messages)
     return found
 
 

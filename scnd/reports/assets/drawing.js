@@ -13,7 +13,7 @@ const upTo = (count) => Array.from({ length: count }, (_, at) => at);
 const nameOf = (plan) => (plan === view.current ? "Current network" : `Plan ${plan.name}`);
 const shorten = (name, most = 20) => (name.length > most ? `${name.slice(0, most - 1)}…` : name);
 const signOf = (objective) => (view.senses[objective] === "max" ? -1 : 1);
-const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
+const present = (children) => children.flat(Infinity).filter((child) => child);
 
 function build(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -91,7 +91,7 @@ function table(headings, rows, total) {
   const row = (cells, kind = "") =>
     html("tr", { class: kind }, cells.map((cell) => html("td", {}, cell)));
   return html("table", {},
-    html("thead", {}, html("tr", {}, headings.map((heading) => html("th", {}, heading)))),
+    headings.length > 0 && html("thead", {}, html("tr", {}, headings.map((heading) => html("th", {}, heading)))),
     html("tbody", {}, rows.map((cells) => row(cells)), total && row(total, "total")));
 }
 const scrolling = (...children) => html("div", { class: "scroll" }, children);

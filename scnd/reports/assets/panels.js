@@ -50,20 +50,23 @@ function drawLoads() {
   const used = [...new Set([...open, ...loads.keys()])];
   const share = (site) => (loads.get(site)?.[1] ? loads.get(site)[0] / loads.get(site)[1] : 0);
   const groups = sites.echelons.map((echelon, level) => {
-    const members = used.filter((site) => sites.echelon[site] === level).sort((a, b) => share(b) - share(a));
+    const members = used.filter((site) => sites.echelon[site] === level)
+      .sort((a, b) => share(b) - share(a) || through[b] - through[a]);
     if (!members.length) return null;
     const all = sites.echelon.filter((other) => other === level).length;
     const heading = html("h3", {}, `${echelon.name}: ${members.length} of ${all} ${echelon.chosen ? "open" : "in use"}`);
     if (!members.some((site) => loads.has(site))) return [heading, chips(members, "", 200)];
     return [heading, table([], members.map((site) => {
       const [load, capacity] = loads.get(site) ?? [null, null];
-      if (capacity === null) return [sites.labels[site], "", "", through[site] ? `${number(load ?? through[site])} units` : "idle"];
+      if (capacity === null) {
+        return [sites.labels[site], "", "", through[site] ? `${number(through[site])} units` : "idle"];
+      }
       return [sites.labels[site], bar(share(site), sites.colours[site]), percent(share(site)),
         `${number(load)} of ${number(capacity)}`];
     }))];
   });
   fill("loads", used.length ? scrolling(groups) : html("p", { class: "quiet" }, "None."),
-    loads.size > 0 && caption(`Load against capacity${sites.echelons.length > 2 ? ", in the period and item where the site is fullest" : ""}.`));
+    used.some(share) && caption(`Load against capacity${sites.echelons.length > 2 ? ", in the period and item where the site is fullest" : ""}.`));
 }
 
 function drawPeriods() {

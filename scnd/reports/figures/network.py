@@ -1,13 +1,15 @@
 """A plan's network: its map, the map of what changes, and its Sankey diagram."""
 
 from collections import defaultdict
+from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
+from matplotlib.patheffects import Stroke
 from matplotlib.transforms import Bbox
 
 from formulations.errors import InputError
@@ -20,7 +22,7 @@ from scnd.reports.sites import GREY, Sites
 from scnd.reports.view import Point
 from scnd.reports.words import number
 
-HALO = [withStroke(linewidth=2.2, foreground="white")]
+HALO = [Stroke(linewidth=2.2, foreground="white")]
 # The frame's height over its width, and the map units across it that one letter takes.
 ASPECT, LETTER = 0.8, 0.0135
 MOST_LABELS = 60
@@ -116,14 +118,15 @@ def _draw_layers(
     levels, last = np.array(sites.echelon), len(sites.echelons) - 1
     sizes = np.where(levels == last, 4, 6) + 7 * weight * np.sqrt(through / (through.max() or 1))
     sizes *= np.where(levels == last, np.sqrt(weight), 1)
-    for level, echelon in reversed(list(enumerate(sites.echelons))):
-        members = sorted(np.flatnonzero(levels == level), key=colours.__contains__)
+    active = np.isin(np.arange(len(levels)), list(colours))
+    for in_use, level in product((False, True), range(last, -1, -1)):
+        members = np.flatnonzero((levels == level) & (active == in_use))
         axes.scatter(
             *places[members].T,
             sizes[members] ** 2,
-            marker=style.MARKERS[echelon.shape],
+            marker=style.MARKERS[sites.echelons[level].shape],
             facecolors=[colours.get(site, "white") for site in members],
-            edgecolors=["white" if site in colours else style.GREY for site in members],
+            edgecolors="white" if in_use else style.GREY,
             linewidths=0.7,
             zorder=3,
         )
@@ -165,7 +168,13 @@ def _draw_labels(
             labels.append(box)
             look = {"size": 8, "weight": "bold"} if bold else {"size": 6.5, "color": style.QUIET}
             x, y = box.p0 + half * (1 - side[0], 1)
-            axes.text(x, y, label, ha=SIDES[side], va="center", path_effects=HALO, **look)
+            _haloed(axes, x, y, label, ha=SIDES[side], **look)
+
+
+def _haloed(axes: Axes, x: float, y: float, label: str, **look: Any) -> None:
+    # A path effect turns text into outlines, so the label itself is drawn apart, on top.
+    for effects in (HALO, []):
+        axes.text(x, y, label, va="center", path_effects=effects, zorder=4, **look)
 
 
 def draw_sankey(axes: Axes, sites: Sites, point: Point) -> None:
@@ -192,8 +201,8 @@ def draw_sankey(axes: Axes, sites: Sites, point: Point) -> None:
             -1 if column == columns[0] else 1,
         )
         axes.bar(x, height, 2 * bar, y, color=sites.colours[site])
-        look = {"ha": "left" if side > 0 else "right", "va": "center", "path_effects": HALO}
-        axes.text(x + side * 2 * bar, y + height / 2, style.shorten(label), size=7.5, **look)
+        look = {"ha": SIDES[side, 0], "size": 7.5}
+        _haloed(axes, x + side * 2 * bar, y + height / 2, style.shorten(label), **look)
     for column, x in across.items():
         axes.text(x, -0.03, sites.echelons[column].name, ha="center", weight="bold")
     if diagram.lateral:

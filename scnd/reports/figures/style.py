@@ -55,7 +55,7 @@ class Compact(Formatter):
     """Ticks as 250k or 1.2M, in one unit along the axis."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        size = max(map(abs, self.locs), default=abs(x))
+        size = max(map(abs, self.axis.get_view_interval())) if self.axis else abs(x)
         units = ((1e9, 1e9, "bn"), (1e6, 1e6, "M"), (1e4, 1e3, "k"), (0, 1, ""))
         unit, suffix = next((unit, suffix) for least, unit, suffix in units if size >= least)
         return f"{x / unit:,.10g}{suffix}" if abs(x) > 1e-12 * size else "0"
