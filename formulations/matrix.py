@@ -35,6 +35,8 @@ class Matrix:
     sign: Floats
     variables: list[Any]
     constraints: list[Any]
+    model: Any = None
+    """Kept alive, since a Pyomo object knows its own name only through its model."""
 
     def values(self, x: Floats) -> Floats:
         """Every objective at `x`, in minimised form."""
@@ -101,6 +103,7 @@ def compile_model(model: pyo.ConcreteModel) -> Matrix:
         sign=sign,
         variables=variables,
         constraints=constraints,
+        model=model,
     )
 
 

@@ -1,13 +1,19 @@
 """The options and the output that commands share."""
 
+import itertools
 import json
 import math
+import re
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+import scnd
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +41,20 @@ SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seed of the rand
 WorkersOption = Annotated[
     int | None, typer.Option("--workers", min=1, help="Cores to use. Default: all.")
 ]
+
+
+def new_folder(name: str) -> Path:
+    stem = re.sub(r"[^\w.-]", "_", name)
+    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+    return next(path for name in names if not (path := Path("results", name)).exists())
+
+
+def time_left(time_limit: float | None) -> float | None:
+    """What start-up and reading have left of the limit, less a little for leaving the process."""
+    if time_limit is None or not time_limit > 0:
+        return time_limit
+    used = time.monotonic() - scnd._STARTED
+    return max(time_limit - used - min(0.5, time_limit / 20), 1e-3)
 
 
 def say(message: str) -> None:

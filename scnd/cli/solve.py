@@ -1,8 +1,5 @@
 """`scnd solve`."""
 
-import itertools
-import re
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -78,7 +75,7 @@ def command(
         ),
     }
     loaded, solve = scnd.load(instance), scnd.solve
-    out = out or _new_folder(f"{loaded.name}-{method}")
+    out = out or common.new_folder(f"{loaded.name}-{method}")
     checkpoint = _checkpoint_of(out)
     overwrite = force or (resume and checkpoint.exists())
     check_writable(out, overwrite)
@@ -86,7 +83,7 @@ def command(
         raise InputError(
             f"'{out}' holds an unfinished run. Add --resume, or --force to start over."
         )
-    options["time_limit"] = _time_left(
+    options["time_limit"] = common.time_left(
         DEFAULT_SECONDS.get(method) if time_limit is None else time_limit
     )
     if cluster:
@@ -106,23 +103,9 @@ def command(
     raise typer.Exit(130 if interrupted else 0 if len(result.front) else 1)
 
 
-def _new_folder(name: str) -> Path:
-    stem = re.sub(r"[^\w.-]", "_", name)
-    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-    return next(path for name in names if not (path := Path("results", name)).exists())
-
-
 def _checkpoint_of(out: Path) -> Path:
     is_workbook = out.suffix.lower() == ".xlsx"
     return out.with_name(f"{out.stem}.{CHECKPOINT}") if is_workbook else out / CHECKPOINT
-
-
-def _time_left(time_limit: float | None) -> float | None:
-    """What start-up and reading have left of the limit, less a little for leaving the process."""
-    if time_limit is None or not time_limit > 0:
-        return time_limit
-    used = time.monotonic() - scnd._STARTED
-    return max(time_limit - used - min(0.5, time_limit / 20), 1e-3)
 
 
 def _show(result: "Result", out: Path, as_json: bool) -> None:

@@ -140,7 +140,13 @@ def _add_remedies(found: Diagnosis, instance: Instance, stop: Stop) -> None:
         found.highest_alpha = _highest_alpha(instance, stop, found.notes)
     if not _has_time(instance, stop):
         return
-    found.relaxations, finished = smallest_relaxation(instance, stop)
+    relaxations, plan, finished = smallest_relaxation(instance, stop)
+    if plan is not None:
+        # The remedy stands only if its plan breaks nothing but the limits that it changes.
+        broken = {fault.constraint for fault in check_plans(instance, {1: plan})[1][1]}
+        if not broken <= {change.constraint for change in relaxations}:
+            return
+    found.relaxations = relaxations
     if found.relaxations and not finished:
         found.notes.append("The time ran out, so a smaller change may also do.")
     elif finished and not found.relaxations:
@@ -167,7 +173,7 @@ def _against_bounds(
 ) -> tuple[Verdict, list[str]]:
     encoding = Encoding(instance)
     solver = Solver(encoding.matrix, stop)
-    solution = solver.minimise(0 * upper, upper, lower)
+    solution = solver.minimise(np.zeros(len(upper)), upper, lower)
     if solution.x is not None:
         values = encoding.true_values(solution.x)
         if (values - upper > TOLERANCE * np.maximum(1, np.abs(values))).any():
@@ -198,5 +204,6 @@ def _past_the_best(
             yield (
                 f"With the other bounds kept, no {name} is better than {value:.10g}."
                 if with_others
-                else f"The bound {bound} is past the ideal: no plan's {name} is better than {value:.10g}."
+                else f"The bound {bound} is past the ideal: "
+                f"no plan's {name} is better than {value:.10g}."
             )

@@ -8,6 +8,7 @@ from scipy.sparse import block_array, csr_array
 from formulations.encoding import Encoding
 from formulations.instance import Instance
 from formulations.matrix import Matrix
+from formulations.plan import Plan
 from scnd.exact.solver import Solver
 from scnd.exact.stopping import Stop
 
@@ -44,16 +45,20 @@ class Relaxation:
     message: str
 
 
-def smallest_relaxation(instance: Instance, stop: Stop) -> tuple[list[Relaxation], bool]:
-    """Changes that give a plan, if any were found, and whether the search for them finished."""
+def smallest_relaxation(
+    instance: Instance, stop: Stop
+) -> tuple[list[Relaxation], Plan | None, bool]:
+    """Changes that give a plan, that plan, and whether the search for smaller ones finished."""
     strict = Encoding(instance).matrix
     limits = np.flatnonzero(np.isin(_families(strict), list(LIMITS)))
     limits = limits[np.isfinite(strict.row_lower[limits]) | np.isfinite(strict.row_upper[limits])]
-    elastic = _elastic(strict, limits, Encoding(_with_ample_capacity(instance)).matrix)
+    ample = Encoding(_with_ample_capacity(instance))
+    elastic = _elastic(strict, limits, ample.matrix)
     solution = Solver(elastic, stop).minimise(np.ones(1))
-    changes = []
+    changes, plan = [], None
     if solution.x is not None:
-        slack = solution.x[len(solution.x) - len(limits) :]
+        x, slack = np.split(solution.x, [len(ample.matrix.lower)])
+        plan = ample.plan(x)
         for at in np.flatnonzero(slack > 1e-7):
             row = strict.constraints[limits[at]]
             name, index = row.parent_component().name, row.index()
@@ -63,7 +68,7 @@ def smallest_relaxation(instance: Instance, stop: Stop) -> tuple[list[Relaxation
             message = f"{LIMITS[name].format(', '.join(where))} by {slack[at]:.10g}"
             changes.append(Relaxation(name, where, float(slack[at]), message))
     largest = {(c.constraint, c.where): c for c in sorted(changes, key=lambda c: c.amount)}
-    return list(largest.values()), solution.status in ("optimal", "infeasible")
+    return list(largest.values()), plan, solution.status in ("optimal", "infeasible")
 
 
 def _families(matrix: Matrix) -> list[str]:

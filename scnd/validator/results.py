@@ -24,7 +24,7 @@ def validate(instance: Any, result: Any, *, alpha: float | None = None) -> Valid
     `alpha` defaults to the one that the result records, and then to the instance's.
     """
     instance = load(instance)
-    result = _as_result(result, instance)
+    result = as_result(result, instance)
     if result.run.get("model", instance.model) != instance.model:
         raise InputError(
             f"The result is of the model '{result.run['model']}', "
@@ -52,7 +52,7 @@ def validate(instance: Any, result: Any, *, alpha: float | None = None) -> Valid
     return Validation(front, broken, misreported, dominated, _notes(instance, result))
 
 
-def _as_result(given: Any, instance: Instance) -> Result:
+def as_result(given: Any, instance: Instance) -> Result:
     if isinstance(given, Result):
         return given
     if isinstance(given, str | PathLike):

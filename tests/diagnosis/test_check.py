@@ -1,11 +1,13 @@
 import json
+import time
 
-import numpy as np
 import pytest
 
 import scnd
+from formulations.encoding import Encoding
 from scnd.diagnosis.causes import plain_causes
-from scnd.diagnosis.checking import diagnose
+from scnd.diagnosis.relaxation import smallest_relaxation
+from scnd.exact.solver import Solver
 from scnd.exact.stopping import Stop
 from tests.support import MODELS, network, run_cli, small, tables_of
 
@@ -113,19 +115,18 @@ KEYS = {"supply": ["supplier", "material"], "production": ["plant", "product", "
 
 
 @pytest.mark.parametrize(("case", "table"), SQUEEZED)
-def test_a_plain_cause_is_never_wrong_and_the_relaxation_gives_a_plan(case, table, monkeypatch):
+def test_a_plain_cause_is_never_wrong_and_the_relaxation_gives_a_plan(case, table):
     tables = tables_of(case)
     rows = tables[table] = tables[table].loc[:, ~tables[table].columns.str.contains("capacity_")]
     rows["capacity"] = (rows["capacity"] * 0.1).round(1)
     instance = scnd.load(tables)
     assert plain_causes(instance)
-    monkeypatch.setattr("scnd.diagnosis.checking.plain_causes", lambda instance: [])
-    monkeypatch.setattr("scnd.diagnosis.checking._highest_alpha", lambda *_: None)
-    free = np.full(len(instance.objectives), np.inf)
-    diagnosis = diagnose(instance, -free, free, Stop())
-    assert diagnosis.status == "infeasible"
+    matrix = Encoding(instance).matrix
+    assert Solver(matrix).minimise(0 * matrix.offset).status == "infeasible"
+    # Proving that a relaxation is the smallest can take long; any that is found must work.
+    relaxations, plan, _ = smallest_relaxation(instance, Stop(time.monotonic() + 2))
     names = rows[KEYS.get(table, [table[:-1]])].astype(str).apply(tuple, axis=1)
-    for change in diagnosis.relaxations:
+    for change in relaxations:
         if change.constraint == "min_service":
             tables["settings"]["min_service"] = 0
         elif change.constraint.endswith("capacity"):
@@ -134,7 +135,7 @@ def test_a_plain_cause_is_never_wrong_and_the_relaxation_gives_a_plan(case, tabl
             tables["settings"][change.constraint] = int(
                 tables["settings"][change.constraint]
             ) + round(change.amount)
-    assert scnd.check(tables).ok
+    assert scnd.validate(tables, plan).ok
 
 
 def test_the_command():
