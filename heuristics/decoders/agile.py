@@ -38,12 +38,13 @@ class AgileDecoder:
 
     def evaluate(self, keys: Floats) -> tuple[Floats, Floats]:
         keys = np.ascontiguousarray(keys, float)
-        return _evaluate(self.sites, self.up, self.down, self._rank, self.unit_cost, keys)
+        return _evaluate(self.sites, self.up, self.down, self._rank, self.unit_cost, keys)[:2]
 
     def design(self, keys: Floats) -> tuple[Design, float]:
         """The design of one genome, and its violation."""
-        keys = np.array(keys, float)
-        return _decode(self.sites, self.up, self.down, self._rank, self.unit_cost, keys)
+        net, keys = (self.sites, self.up, self.down), np.array([keys], float)
+        _, violation, designs = _evaluate(*net, self._rank, self.unit_cost, keys)
+        return designs[0], violation[0]
 
     def plan(self, keys: Floats) -> Plan:
         return plan_of(self.instance, self.down, self.design(keys)[0])
@@ -52,16 +53,19 @@ class AgileDecoder:
 @njit(cache=True, nogil=True)
 def _evaluate(
     sites: Sites, up: Upstream, down: Downstream, rank: Floats, unit_cost: float, keys: Floats
-) -> tuple[Floats, Floats]:
-    values, violation = np.empty((len(keys), 3)), np.empty(len(keys))
+) -> tuple[Floats, Floats, list[Design]]:
+    """Each genome's objectives and violation, and the first one's design."""
+    values, violation, designs = np.empty((len(keys), 3)), np.empty(len(keys)), []
     for row in range(len(keys)):
         design, violation[row] = _decode(sites, up, down, rank, unit_cost, keys[row])
         for k, value in enumerate(objectives(sites, up, down, design)):
             values[row, k] = value
-    return values, violation
+        if row == 0:
+            designs.append(design)
+    return values, violation, designs
 
 
-@njit(cache=True, nogil=True)
+@njit(inline="always")
 def _decode(
     sites: Sites, up: Upstream, down: Downstream, rank: Floats, unit_cost: float, keys: Floats
 ) -> tuple[Design, float]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from heuristics.decoders.agile_network import (
     CROSSDOCKS,
@@ -25,6 +26,7 @@ from heuristics.decoders.protocol import Floats
 
 ATTEMPTS = 12
 REPAIRS_AN_ORDER = 15
+THRIFT = 1e9
 
 
 @njit(cache=True, nogil=True)
@@ -49,13 +51,19 @@ def build(
         for e in range(4):
             cover(sites, e, wanted[e], priority, allowed, is_open)
         make = _making_prices(sites, up, is_open, toll, usage_price)
-        feed = feed_prices(sites, up, down, is_open, make, toll)
+        feed = _feed_prices(sites, up, down, is_open, make, toll)
         # `short` says which echelons need another site, and `unfit` which sites must close.
         short, unfit = np.zeros(4, np.bool_), np.zeros(len(is_open), np.bool_)
         via, source, fault = _route(sites, down, is_open, feed, toll, short, unfit)
         ship, buy = np.zeros(up.ship.shape), np.zeros(up.buy.shape)
-        if fault == 0:
+        for thrifty in range(2 if fault == 0 else 0):
+            if thrifty:
+                # Before another plant opens, try those that use least capacity, whatever it costs.
+                make = _making_prices(sites, up, is_open, toll, THRIFT)
+                ship = np.zeros(up.ship.shape)
             fault = _produce(sites, up, down, is_open, make, via, source, ship, short, unfit)
+            if not short[PLANTS]:
+                break
         if fault == 0:
             fault = _purchase(sites, up, is_open, ship, buy, down.crumb)
             short[SUPPLIERS] = fault > 0
@@ -78,7 +86,7 @@ def opened(sites: Sites, e: int, is_open: Flags) -> Ints:
     return np.nonzero(is_open[sites.start[e] : sites.start[e + 1]])[0].copy()
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _making_prices(
     sites: Sites, up: Upstream, is_open: Flags, toll: Floats, usage_price: float
 ) -> Floats:
@@ -99,8 +107,8 @@ def _making_prices(
     return make
 
 
-@njit(cache=True, nogil=True)
-def feed_prices(
+@register_jitable
+def _feed_prices(
     sites: Sites, up: Upstream, down: Downstream, is_open: Flags, make: Floats, toll: Floats
 ) -> Floats:
     """The unit price of each product at each cross-dock, through each open DC.
@@ -124,7 +132,7 @@ def feed_prices(
     return feed
 
 
-@njit(cache=True, nogil=True)
+@njit(inline="always")
 def _route(
     sites: Sites,
     down: Downstream,
@@ -164,7 +172,7 @@ def _route(
     return via, source, fault + sites.demand if fault > 0 else 0.0
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _produce(
     sites: Sites,
     up: Upstream,
@@ -221,7 +229,7 @@ def _produce(
     return fault
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _purchase(
     sites: Sites, up: Upstream, is_open: Flags, ship: Floats, buy: Floats, crumb: float
 ) -> float:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from heuristics.decoders.agile_network import Flags, Sites
 from heuristics.decoders.protocol import Floats
@@ -46,7 +47,7 @@ def within_band(sites: Sites, priority: Floats, say: float) -> Flags:
             left[its_echelon, total] -= sites.gives[dropped, total]
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _ends(sites: Sites, chosen: Flags) -> tuple[np.ndarray, float, float]:
     """Each echelon's least and most agile site, and the agility of the two extreme chains."""
     ends, lowest, highest = np.full((4, 2), -1), 0.0, 0.0
@@ -120,7 +121,7 @@ def enlarge(
     return best >= 0
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _first(sites: Sites, e: int, among: Flags, value: Floats, sign: float) -> int:
     """The echelon's site with the largest `sign * value`, or -1."""
     best = -1

@@ -31,27 +31,33 @@ class BalanceDecoder:
 
     def evaluate(self, keys: Floats) -> tuple[Floats, Floats]:
         keys = np.ascontiguousarray(keys, float)
-        return _evaluate(self.network, self.arcs, self.unit_cost, keys)
+        return _evaluate(self.network, self.arcs, self.unit_cost, keys)[:2]
 
     def design(self, keys: Floats) -> tuple[Ints, Floats, float]:
         """Each customer's DC, the flow on each arc, and the violation."""
-        return _decode(self.network, self.arcs, self.unit_cost, np.array(keys, float))
+        keys = np.array([keys], float)
+        _, violation, dc_of, flow = _evaluate(self.network, self.arcs, self.unit_cost, keys)
+        return dc_of, flow, violation[0]
 
     def plan(self, keys: Floats) -> Plan:
         return plan_of(self.instance, self.network, *self.design(keys)[:2])
 
 
 @njit(cache=True, nogil=True)
-def _evaluate(net: Network, arcs: Ints, unit_cost: float, keys: Floats) -> tuple[Floats, Floats]:
+def _evaluate(
+    net: Network, arcs: Ints, unit_cost: float, keys: Floats
+) -> tuple[Floats, Floats, Ints, Floats]:
+    """Each genome's objectives and violation, and the last one's design."""
+    dc_of, flow = np.empty(0, np.int64), np.empty(0)
     values, violation = np.empty((len(keys), 4)), np.empty(len(keys))
     for row in range(len(keys)):
         dc_of, flow, violation[row] = _decode(net, arcs, unit_cost, keys[row])
         for k, value in enumerate(objectives(net, dc_of, flow)):
             values[row, k] = value
-    return values, violation
+    return values, violation, dc_of, flow
 
 
-@njit(cache=True, nogil=True)
+@njit(inline="always")
 def _decode(net: Network, arcs: Ints, unit_cost: float, keys: Floats) -> tuple[Ints, Floats, float]:
     # The generator is this thread's own, so a fixed seed makes the decoder a pure function.
     np.random.seed(0)

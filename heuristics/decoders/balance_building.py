@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from heuristics.decoders.balance_network import Ints, Network, dc_outflows
 from heuristics.decoders.filling import fill
@@ -42,7 +43,7 @@ def build(
         redeals += 1
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _assign(net: Network, price: Floats, evenness: float, room: Floats) -> Ints:
     """Deal customers out in their order, then shift and swap until every DC has room."""
     demand, customers, dcs = net.demand, len(net.demand), len(room)
@@ -100,7 +101,7 @@ def _assign(net: Network, price: Floats, evenness: float, room: Floats) -> Ints:
     return dc_of
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _route(
     net: Network, outflow: Floats, arc_price: Floats, quota: Floats
 ) -> tuple[Floats, Floats]:

@@ -7,9 +7,9 @@ A customer that changes DC takes its demand along the tree's path between the tw
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from heuristics.decoders.balance_network import (
-    OVERLOAD,
     Ints,
     Network,
     dc_outflows,
@@ -19,7 +19,9 @@ from heuristics.decoders.balance_network import (
 from heuristics.decoders.protocol import Floats
 
 # Moves tried on one spanning tree.
-TREE_LIFE = 40
+TREE_LIFE = 100
+# Far stricter than the model, whose allowance would invite a trickle on every lane.
+OVERLOAD = 1e-10
 
 
 @njit(cache=True, nogil=True)
@@ -50,22 +52,33 @@ def anneal(
     up, depth = np.empty(first_dc + dcs, np.int64), np.empty(first_dc + dcs, np.int64)
     path, sign = np.empty(len(up) + 1, np.int64), np.empty(len(up) + 1)
 
+    # Each DC's customers, in no order, and each customer's place among them.
+    members, count = np.empty((dcs, len(demand)), np.int32), np.zeros(dcs, np.int64)
+    place = np.empty(len(demand), np.int64)
+    for c, dc in enumerate(dc_of):
+        members[dc, count[dc]], place[c] = c, count[dc]
+        count[dc] += 1
+    temperature = 0.0
+
     for step in range(steps if total else 0):
         if step % TREE_LIFE == 0:
             _span(net, flow, arcs, up, depth)
+            temperature = heat * max(1 - 1.05 * step / steps, 0.0) ** 2
         c = other = old = new = -1
         length, amount = 0, 0.0
-        if len(pairs) and np.random.random() < 0.5:
+        if len(pairs) and np.random.random() < 0.35:
             c, new = divmod(pairs[int(len(pairs) * np.random.random() ** 3)], dcs)
             old, amount = dc_of[c], demand[c]
             if old == new:
                 continue
             if outflow[new] + amount > dc_room[new] or np.random.random() < 0.5:
                 least = np.inf
-                for _ in range(3 * dcs):
-                    rival = int(np.random.random() * len(demand))
-                    if dc_of[rival] == new and deliver[rival, old] - deliver[rival, new] < least:
-                        other, least = rival, deliver[rival, old] - deliver[rival, new]
+                for _ in range(min((count[new] + 1) // 2, 3)):
+                    rival = members[new, int(np.random.random() * count[new])]
+                    dearer = aim[0, 0] * (deliver[rival, old] - deliver[rival, new])
+                    dearer += aim[0, 3] * (loads[rival, old] - loads[rival, new])
+                    if dearer < least:
+                        other, least = rival, dearer
                 if other >= 0:
                     amount -= demand[other]
             spare_new, spare_old = dc_room[new] - outflow[new], dc_room[old] - outflow[old]
@@ -73,7 +86,7 @@ def anneal(
                 continue
             start, end = first_dc + old, first_dc + new
         else:
-            arc = arcs[int(len(arcs) * np.random.random() ** 2)]
+            arc = arcs[int(len(arcs) * np.random.random() ** 3)]
             if up[head[arc]] == arc or up[tail[arc]] == arc:
                 continue
             if flow[arc] > 0 and np.random.random() < 0.5:
@@ -109,6 +122,8 @@ def anneal(
                 push = min(most, (np.floor(load + OVERLOAD) + 1 - load) / bulk[path[at]])
             elif draw < 0.8:
                 push *= np.random.random() ** 4
+            if push < min(most, 1e4 * crumb):
+                continue
 
         new_cost, inventory, vehicles = values[0], values[1], values[3]
         new_plant_squares, new_dc_squares = plant_squares, dc_squares
@@ -135,8 +150,8 @@ def anneal(
                 new_dc_squares += change / dcs
         imbalance = np.sqrt(max(new_plant_squares, 0)) + np.sqrt(max(new_dc_squares, 0))
         trial = _energy(aim, new_cost, inventory, imbalance, vehicles)
-        temperature = heat * max(1 - 1.1 * step / steps, 0) ** 3
-        if trial > energy and trial > energy + temperature * np.random.exponential():
+        rise = trial - energy
+        if rise > 0 and (rise > 12 * temperature or rise > temperature * np.random.exponential()):
             continue
 
         energy, plant_squares, dc_squares = trial, new_plant_squares, new_dc_squares
@@ -150,6 +165,14 @@ def anneal(
             dc_of[c] = new
             if other >= 0:
                 dc_of[other] = old
+                members[old, place[c]], members[new, place[other]] = other, c
+                place[c], place[other] = place[other], place[c]
+            else:
+                count[old] -= 1
+                last = members[old, count[old]]
+                members[old, place[c]], place[last] = last, place[c]
+                members[new, count[new]], place[c] = c, count[new]
+                count[new] += 1
 
 
 @njit(inline="always")
@@ -160,7 +183,7 @@ def _energy(aim: Floats, cost: float, inventory: float, imbalance: float, vehicl
     return energy
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _span(net: Network, flow: Floats, arcs: Ints, up: Ints, depth: Ints) -> None:
     """Draw a spanning forest by Prim's method: each node's arc towards its root, and its depth."""
     nodes, sites = len(up), net.suppliers + len(net.plant_size)

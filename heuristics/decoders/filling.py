@@ -2,6 +2,7 @@
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from heuristics.decoders.protocol import Floats
 
@@ -31,7 +32,7 @@ def fill(price: Floats, flow: Floats, supply: Floats, demand: Floats, crumb: flo
         stuck = _augment(price, flow, supply, demand, crumb)
 
 
-@njit(cache=True, nogil=True)
+@register_jitable
 def _augment(price: Floats, flow: Floats, supply: Floats, demand: Floats, crumb: float) -> bool:
     """Push along one shortest path from spare supply to unmet demand, if there is one."""
     sources, sinks = price.shape

@@ -1,0 +1,122 @@
+"""Searches `balance`: dive on the LP to a design, then anneal it under the true objectives."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from formulations.instance import Instance
+from formulations.plan import Plan
+from heuristics.decoders.balance import BalanceDecoder
+from heuristics.decoders.balance_building import build
+from heuristics.decoders.balance_network import COST, VEHICLES, Ints, objectives, plan_of
+from heuristics.decoders.balance_pivots import anneal
+from heuristics.hybrid.branching import Node, branch, dive
+from heuristics.hybrid.models.balance.envelope import Envelope
+from heuristics.hybrid.protocol import Budget, Candidate, Floats, Target
+
+# Moves in one run of annealing, for each customer and site, and the most in all.
+MOVES, MOST_MOVES = 400, 1_000_000
+# The first temperature, as a share of what a customer or site adds to the weighted range.
+HEAT = 0.02
+# The share of steps that start from the LP, not from a known design.
+DIVES = 0.8
+# Below this many customers and sites, a run is short enough to be repeated from fresh starts.
+SMALL = 60
+
+
+class BalanceSearch:
+    def __init__(self, instance: Instance) -> None:
+        self._decoder = BalanceDecoder(instance)
+        self._net = net = self._decoder.network
+        self._envelope = envelope = Envelope(net, ties=400)
+        self._size = len(net.demand) + net.suppliers + len(net.plant_size) + len(net.dc_size)
+        self._pairs = envelope.customer * len(net.dc_size) + envelope.dc
+        regret = net.deliver[envelope.customer, envelope.dc] - net.deliver.min(1)[envelope.customer]
+        self._cheapest = self._decoder.arcs, self._pairs[np.argsort(regret)]
+
+    def plan(self, candidate: Candidate) -> Plan:
+        return plan_of(self._decoder.instance, self._net, *candidate.design)
+
+    def improve(
+        self, target: Target, start: Candidate | None, rng: np.random.Generator, budget: Budget
+    ) -> Iterator[Candidate]:
+        began, spans, upper = time.monotonic(), self._envelope.spans, target.upper
+        worth = (target.weights @ spans) / spans
+        weights = target.weights + 1e-6 * worth
+        if target.weights[COST] > 0 and rng.random() < 0.7:
+            # Ignoring cost buys a sliver of another objective at any price.
+            weights[COST] = max(weights[COST], worth[COST] * 10 ** rng.uniform(-1.3, -0.5))
+        # Mild penalties keep a target that no plan meets from ending on a cliff of the front.
+        penalties = np.isfinite(upper) * worth * 10 ** rng.uniform(0, 1.5)
+
+        def energy(values: Floats) -> Floats:
+            return values @ weights + np.maximum(values - upper, 0) @ penalties
+
+        aim, moves, prices = np.array([weights, penalties, upper]), self._cheapest, weights
+        current, dived = start, None
+        if start is None or rng.random() < DIVES:
+            dived = self._dive(aim, rng, budget)
+        if dived is not None:
+            current, prices, moves = dived
+            # The LP's prices make a smoother landscape than the limits do, so they go first.
+            aim[0], aim[1] = prices, 0.0
+        current = current or self._decoded(energy, rng)
+        heat = HEAT * (prices @ spans) / self._size
+        steps, runs = min(MOVES * self._size, MOST_MOVES), 0
+        while current is not None:
+            dc_of, flow = (part.copy() for part in current.design)
+            anneal(self._net, dc_of, flow, aim, *moves, steps, heat * 10 ** rng.uniform(-0.5, 0.3))
+            found, runs, now = self._candidate(dc_of, flow), runs + 1, time.monotonic()
+            yield found
+            if budget.expired() or (runs > 2 and now > began + budget.seconds):
+                return
+            if runs == 1 or energy(found.objectives) < energy(current.objectives):
+                current = found
+            # Each run that ends outside a limit makes the limit stiffer.
+            stiffer = np.clip(2 * aim[1], prices - weights + penalties / 20, 1000 * penalties)
+            aim[1] = np.where(found.objectives > upper, stiffer, aim[1])
+            # Where runs are short, a fresh start finds what no path of single moves leads to.
+            if self._size < SMALL and rng.random() < 0.3:
+                aim[0], heat = weights, HEAT * (prices @ spans) / self._size * 10 ** rng.random()
+                current = self._decoded(energy, rng) or current
+
+    def _candidate(self, dc_of: Ints, flow: Floats) -> Candidate:
+        return Candidate(objectives(self._net, dc_of, flow), (dc_of, flow))
+
+    def _decoded(
+        self, energy: Callable[[Floats], Floats], rng: np.random.Generator
+    ) -> Candidate | None:
+        """The best of a few random genomes."""
+        keys = rng.random((20, self._decoder.n_keys))
+        values, violation = self._decoder.evaluate(keys)
+        dc_of, flow, fault = self._decoder.design(keys[np.lexsort([energy(values), violation])[0]])
+        return None if fault else self._candidate(dc_of, flow)
+
+    def _dive(
+        self, aim: Floats, rng: np.random.Generator, budget: Budget
+    ) -> tuple[Candidate, Floats, tuple[Ints, Ints]] | None:
+        """A design rounded from the LP, the objectives' prices there, and the moves to try."""
+        net, envelope, began = self._net, self._envelope, time.monotonic()
+        budget = replace(budget, deadline=min(budget.deadline, began + 1 + 5 * budget.seconds))
+        weights, penalties, upper = aim.copy()
+        # The LP's vehicles all run full, but the last into a plant or DC seldom will.
+        upper[VEHICLES] -= rng.uniform(0.1, 0.4) * (len(net.plant_size) + len(net.dc_size))
+        root = envelope.root(Target(weights, upper), budget, penalties)
+        if not isinstance(root, Node):
+            return None
+        _, node = branch(envelope, root, began + 0.3 * budget.seconds, np.inf, budget)
+        node = dive(envelope, node, began + 1 + budget.seconds, budget)
+        share, flow = node.x[envelope.assign], node.x[envelope.flow]
+        regret = np.abs(node.reduced_costs[envelope.assign]) * (share < 1 - 1e-6)
+        arc_regret = np.abs(node.reduced_costs[envelope.flow]) * (flow < 1e-9)
+        price = np.zeros(net.deliver.shape)
+        price[envelope.customer, envelope.dc] = regret / (regret.mean() + 1e-9) - 0.1 * share
+        quota = flow[net.suppliers : net.suppliers + len(net.plant_size)] * envelope.unit
+        dc_of, flow, fault = build(net, price, 0.0, arc_regret - 1e-6 * flow, quota)
+        if fault:
+            return None
+        best = envelope.flows_for(dc_of, node.prices, budget)
+        moves = np.argsort(arc_regret), self._pairs[np.argsort(regret)]
+        return self._candidate(dc_of, flow if best is None else best), node.prices, moves

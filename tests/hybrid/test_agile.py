@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from heuristics.hybrid.models.agile import RELAXATION, SEARCH
+from heuristics.hybrid.protocol import Budget, Target
+from tests.decoders import network_cases as cases
+from tests.hybrid import network_checks as checks
+from tests.support import small
+
+INF = np.inf
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_plans_are_valid_and_no_cut_excludes_a_plan(seed):
+    instance = cases.agile(seed)
+    values = checks.searched(instance, SEARCH(instance), seed)
+    if len(values):
+        checks.assert_cuts_hold(instance, RELAXATION(instance), values, seed)
+    else:
+        assert cases.optimum(instance, np.zeros(values.shape[1])) is None
+
+
+def test_a_solve_with_no_time_claims_nothing():
+    instance = small("agile")
+    count = len(instance.objectives)
+    target, over = Target(np.eye(count)[0], np.full(count, INF)), Budget(0, 0, lambda: True)
+    assert [cut.value for cut in RELAXATION(instance).bound(target, INF, over)] == [-INF]
+
+
+@pytest.mark.parametrize(
+    ("upper", "optimum"),
+    [
+        ((INF, INF), 197682.655105),
+        ((-1012.63, INF), 226461.213367),
+        ((INF, -5506.42), 526915.342728),
+        ((INF, -11442.7), 867423.250528),
+    ],
+)
+def test_bounds_lie_just_under_the_known_optima(upper, optimum):
+    assert 0.95 * optimum < checks.bound(RELAXATION(small("agile")), upper) <= optimum
+
+
+def test_more_flexibility_than_the_band_allows_is_proved_impossible():
+    relaxation = RELAXATION(small("agile"))
+    assert checks.bound(relaxation, (-1412.69, INF)) < INF == checks.bound(relaxation, (-1413, INF))
+
+
+def test_the_search_reaches_each_objectives_optimum():
+    best = checks.searched(small("agile"), SEARCH(small("agile")), 0, steps=12).min(axis=0)
+    assert best == pytest.approx([197682.655105, -1412.6925, -15894.857], rel=0.01)
