@@ -19,7 +19,7 @@ from scnd.methods import DEFAULT_SECONDS
 from scnd.methods.request import Progress
 from scnd.result import Result
 from scnd.solving import available_cores, check_numbers
-from scnd.validator.results import _as_result, validate
+from scnd.validator.results import as_result, validate
 
 
 def add_gaps(
@@ -37,7 +37,7 @@ def add_gaps(
     """
     started = time.monotonic()
     check_numbers(time_limit, workers=workers)
-    result = _as_result(result)
+    result = as_result(result)
     instance = load(instance).at(result.run.get("alpha"))
     validation = validate(instance, result)
     names, checked = list(instance.objectives), validation.front

@@ -7,7 +7,7 @@ import typer
 
 import scnd
 from scnd.cli import common
-from scnd.cli.solve import _time_left
+from scnd.cli.common import time_left
 from scnd.methods import DEFAULT_SECONDS
 
 
@@ -35,7 +35,7 @@ def command(
     loaded, add_gaps = scnd.load(instance), scnd.add_gaps
     with common.progress_bar("gaps") as progress:
         found = add_gaps(
-            loaded, result, time_limit=_time_left(time_limit), workers=workers, progress=progress
+            loaded, result, time_limit=time_left(time_limit), workers=workers, progress=progress
         )
     run = found.run["gaps"]
     for note in run["notes"]:

@@ -9,12 +9,12 @@ class Pressure:
     """A multiplier for each limit, found by raising it while the limit is broken."""
 
     def __init__(self, target: Target, scale: Floats, earlier: "Pressure | None" = None) -> None:
-        self._target, self._limited = target, np.isfinite(target.upper)
+        self.target, self._limited = target, np.isfinite(target.upper)
         self._even = (target.weights @ scale) / scale
         self._step, self._broken = np.full(len(scale), 3.0), np.zeros(len(scale))
         self.values = self._even * self._limited
-        if earlier is not None and np.array_equal(earlier._target.upper, target.upper):
-            if np.allclose(earlier._target.weights * scale, target.weights * scale, rtol=0.1):
+        if earlier is not None and np.array_equal(earlier.target.upper, target.upper):
+            if np.allclose(earlier.target.weights * scale, target.weights * scale, rtol=0.1):
                 self.values, self._step = earlier.values, np.maximum(earlier._step, 1.3)
         elif target.slopes is not None:
             hinted = np.maximum(target.slopes - target.weights, 1e-3 * self._even)
@@ -22,16 +22,16 @@ class Pressure:
 
     @property
     def weights(self) -> Floats:
-        return self._target.weights + self.values
+        return self.target.weights + self.values
 
     @property
     def allowance(self) -> float:
         """The most that the multipliers add to the score of a plan within the limits."""
-        return float(self.values[self._limited] @ self._target.upper[self._limited])
+        return float(self.values[self._limited] @ self.target.upper[self._limited])
 
     def adjust(self, values: Floats) -> None:
         """Take note of the objectives that the present weights lead to."""
-        broken = np.where(values > self._target.upper, 1.0, -1.0)
+        broken = np.where(values > self.target.upper, 1.0, -1.0)
         turned = self._broken * broken
         self._step = np.clip(
             self._step ** np.choose(turned.astype(int) + 1, [0.5, 1, 1.2]), 1.02, 4

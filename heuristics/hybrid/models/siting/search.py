@@ -89,7 +89,7 @@ class SitingSearch(ABC):
         while True:
             weights = self._without_zeros(pressure.weights)
             tiers = self._tiers(weights)
-            best, value = self._anneal_sites(tiers, design, seen, slice_, rng)
+            best, value = self._anneal_sites(tiers, design, seen, pressure, slice_, rng)
             if value < np.inf:
                 relaxed = self._relax(tiers, best, weights)
                 promising = relaxed.value - pressure.allowance < incumbent
@@ -146,6 +146,7 @@ class SitingSearch(ABC):
         tiers: tuple[Tier, Tier],
         now: Design,
         seen: list[int],
+        pressure: Pressure,
         seconds: float,
         rng: np.random.Generator,
     ) -> tuple[Design, float]:
@@ -157,9 +158,13 @@ class SitingSearch(ABC):
         heat = dcs.fixed.mean() + min(travel, 1e300) / max(1, now.dcs.sum())
         heat *= 10 ** rng.uniform(-2.2, -1) * (1 if len(size) > FEW_CUSTOMERS else 4)
         moves = int(min(SITE_MOVES * len(self._marks) ** 2, self._site_pace * seconds)) + 10
-        began = time.thread_time()
+        began = time.monotonic()
         known = (self._marks, np.array(seen, np.int64))
-        data = (*tiers, size, self._mix, dcs.unit.copy(), now, trial, best, *known)
+        pull = pressure.values * rng.uniform(0, 0.8)
+        if len(self._mix):
+            pull[0] = 0  # The kernel adds up only the DCs' part of the cost.
+        limits = (pressure.target.upper, pull)
+        data = (*tiers, self._dcs, self._mix, dcs.unit.copy(), *limits, now, trial, best, *known)
         value = anneal_sites(*data, heat, moves, int(rng.integers(2**31)))
         self._site_pace = _paced(self._site_pace, moves, began)
         return best, value
@@ -232,7 +237,7 @@ class SitingSearch(ABC):
         moves = int(min(CUSTOMER_MOVES * n * min(1, n / 100), self._customer_pace * seconds)) + 2000
         pool = np.empty((30 if n <= FEW_CUSTOMERS else 1, n), np.int64)
         aim = (self._without_zeros(target.weights), upper, pressure.values, design.dc_price)
-        began, seed = time.thread_time(), int(rng.integers(2**31))
+        began, seed = time.monotonic(), int(rng.integers(2**31))
         kept = anneal_customers(
             dcs._replace(serve=serve), lanes, chosen, *aim, heat, moves, seed, pool
         )
@@ -252,7 +257,7 @@ def _score(candidate: Candidate | None, target: Target) -> float:
 
 def _paced(pace: float, moves: int, began: float) -> float:
     """Follows the measured pace slowly, as the first call may have spent its time compiling."""
-    return float(np.clip(moves / max(time.thread_time() - began, 1e-6), pace / 3, pace * 3))
+    return float(np.clip(moves / max(time.monotonic() - began, 1e-6), pace / 3, pace * 3))
 
 
 def _substitutes(cost: Floats, allowed: Flags) -> Ints:

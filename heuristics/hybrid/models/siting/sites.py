@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from heuristics.decoders.siting import Echelon, add_values
 from heuristics.decoders.transport import SLACK, Flags, Ints, transport
 from heuristics.hybrid.protocol import Floats
 
@@ -132,9 +133,11 @@ def price_design(
 def anneal_sites(
     dcs: Tier,
     plants: Tier,
-    size: Floats,
+    network: Echelon,
     mix: Floats,
     unit: Floats,
+    upper: Floats,
+    pull: Floats,
     now: Design,
     trial: Design,
     best: Design,
@@ -147,6 +150,7 @@ def anneal_sites(
     """Anneal from `now`, and leave in `best` the best design that is not among those `seen`.
 
     A design is known by the sum of its open sites' `marks`. Gives its value, or infinity.
+    Weights alone lead to the front's convex hull, so `pull` charges for the distance from `upper`.
     """
     np.random.seed(seed)
     value, least, need = np.inf, np.inf, np.zeros(plants.unit.shape[1])
@@ -175,7 +179,14 @@ def anneal_sites(
                 continue
         elif not _move(dcs, trial.dcs, trial.dc_price):
             continue
-        found, orders, _, _, _ = price_design(dcs, plants, size, mix, trial, unit, limit)
+        found, orders, site, customer, sent = price_design(
+            dcs, plants, network.size, mix, trial, unit, limit
+        )
+        if found <= limit and pull.sum() > 0:
+            values = np.zeros(len(pull))
+            add_values(network, site, customer, sent, values)
+            for k in range(len(pull)):
+                found += pull[k] * abs(values[k] - upper[k]) if pull[k] > 0 else 0.0
         if found > limit:
             continue
         value, need = found, orders

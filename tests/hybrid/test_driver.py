@@ -1,0 +1,131 @@
+import _thread
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import scnd
+from heuristics.hybrid import tools
+from heuristics.hybrid.archive import Archive, spread
+from heuristics.hybrid.cuts import Aim, Cuts
+from heuristics.hybrid.protocol import Candidate, Cut
+from heuristics.hybrid.targets import unexplored
+from tests.decoders import siting_cases
+from tests.support import SMALL, small
+
+INF = np.inf
+
+
+def aim_at(count):
+    return Aim(list(range(count)), np.full(count, -INF), np.full(count, INF))
+
+
+def hybrid(instance, **options):
+    """A run that ends by proof, long before its limit."""
+    return scnd.solve(instance, "hybrid", time_limit=300, workers=2, **options)
+
+
+def test_a_small_front_is_found_whole_and_proved():
+    found, exact = hybrid(small("lateness")), pd.read_csv(SMALL / "lateness" / "front.csv")
+    expected = exact[["cost", "lateness"]].sort_values("cost")
+    np.testing.assert_allclose(found.minimised(), expected, rtol=1e-6)
+    assert (found.front["gap"] == 0).all()
+    assert "ended early" in found.run["notes"][0]
+
+
+def test_three_objectives_are_proved_too():
+    instance = siting_cases.location(2, dcs=3, customers=5)
+    found, exact = hybrid(instance), scnd.solve(instance, "exact", workers=1)
+    assert len(exact.front) > 2
+    np.testing.assert_allclose(found.minimised(), exact.minimised())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"objectives": "co2"},
+        {"objectives": "cost", "bounds": "co2<={co2}"},
+        {"objectives": "co2,cost", "bounds": "cost<={cost}"},
+        {"objectives": "cost", "bounds": "cost>={cost}"},
+    ],
+)
+def test_objectives_and_bounds_are_respected(options):
+    instance = siting_cases.location(4)
+    middle = scnd.solve(instance, "exact", workers=1).front[["cost", "co2"]].mean()
+    options = {name: text.format(**middle) for name, text in options.items()}
+    found, exact = hybrid(instance, **options), scnd.solve(instance, "exact", workers=1, **options)
+    np.testing.assert_allclose(found.minimised(), exact.minimised(), rtol=1e-7)
+
+
+def test_points_keeps_both_ends():
+    whole, few = hybrid(siting_cases.location(4)), hybrid(siting_cases.location(4), points=2)
+    assert len(whole.front) > 2
+    np.testing.assert_allclose(few.minimised(), whole.minimised()[[0, -1]])
+
+
+@pytest.mark.parametrize("lanes", [(0, 0), tools.SMALL_LANES])
+def test_an_impossible_bound_is_proved_infeasible(lanes, monkeypatch):
+    monkeypatch.setattr(tools, "SMALL_LANES", lanes)
+    assert hybrid(siting_cases.location(4), bounds="co2<=1").status == "infeasible"
+
+
+def test_a_model_with_no_parts_of_its_own():
+    known = siting_cases.location(4)
+    scnd.register(replace(known.formulation, name="seventh"))
+    seventh = scnd.Instance({**known.settings, "model": "seventh"}, known.tables)
+    exact = scnd.solve(known, "exact", workers=1)
+    np.testing.assert_allclose(hybrid(seventh).minimised(), exact.minimised())
+
+
+def test_ctrl_c_keeps_what_was_found():
+    def interrupt_once_there_is_a_point(share, state):
+        if state[0] in "123456789":
+            _thread.interrupt_main()
+
+    instance = siting_cases.location(1, dcs=12, customers=60)
+    found = hybrid(instance, progress=interrupt_once_there_is_a_point)
+    assert found.run["interrupted"]
+    assert len(found.front)
+    assert scnd.validate(instance, found).ok
+
+
+def test_an_unknown_parameter_is_an_error():
+    with pytest.raises(scnd.InputError, match="pop_size"):
+        hybrid(small("location"), pop_size=3)
+
+
+def test_gaps_from_half_spaces_and_from_boxes():
+    cuts, points = Cuts(aim_at(2)), np.array([[100.0, 10], [80, 30]])
+    assert np.isnan(cuts.gaps(points)).all()
+    cuts.add(Cut(np.array([2.0, 2]), np.full(2, INF), 200))
+    np.testing.assert_allclose(cuts.gaps(points), [0.1, 0.125])
+    cuts.add(Cut(np.array([1.0, 0]), np.array([INF, 20]), 100))
+    np.testing.assert_allclose(cuts.gaps(points), [0, 0.125])
+    cuts.add(Cut(np.array([0.0, 1]), np.array([76, INF]), 31))
+    np.testing.assert_allclose(cuts.gaps(points), [0, 0.05])
+    cuts.add(Cut(np.array([1.0, 0]), np.full(2, INF), 90))
+    cuts.drop_refuted(points)
+    np.testing.assert_allclose(cuts.gaps(points), [0, 0.05])
+    assert cuts.refuted == 1
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_the_archive_and_its_boxes_equal_enumeration(count):
+    values = np.random.default_rng(count).integers(0, 5, (25, count)).astype(float)
+    values = values[values.sum(axis=1) >= 2 * count - 1]
+    archive = Archive(list(range(count)), count)
+    for row in values:
+        archive.add(Candidate(row, None))
+    efficient = {tuple(v) for v in values if not ((values <= v).all(1) & (values < v).any(1)).any()}
+    assert sorted(map(tuple, archive.values)) == sorted(efficient)
+    corners = unexplored(archive.values, aim_at(count))
+    for point in itertools.product(range(-1, 6), repeat=count):
+        assert (point < corners).all(axis=1).any() != (values <= point).all(axis=1).any()
+
+
+def test_a_clustered_front_is_thinned_evenly():
+    x = np.linspace(0, 1, 400) ** 3
+    chosen = np.sort(x[spread(np.column_stack([x, 1000 * (1 - x)]), 9)])
+    np.testing.assert_allclose(chosen, np.linspace(0, 1, 9), atol=0.01)
