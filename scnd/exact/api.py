@@ -18,7 +18,7 @@ from formulations.plan import Plan
 from scnd.bounds import Bounds, describe_bounds, parse_bounds
 from scnd.certify import rejection_notes, renumbered, versions, without_noise
 from scnd.dominance import dominators
-from scnd.exact.encoded import encoded_front
+from scnd.exact.encoded import encoded_front, seconds_per_plan
 from scnd.exact.engine import Front, Options, find_front
 from scnd.exact.problem import Problem
 from scnd.exact.tables import segment_table
@@ -97,7 +97,7 @@ def weighted_front(
     time_limit: float | None = None,
     workers: int | None = None,
 ) -> Result:
-    """The weighted sum, with `points` equal levels of each weight. It finds supported points only."""
+    """The weighted sum, with `points` equal levels of each weight: supported points only."""
     return _front(model, "weighted", objectives, bounds, points, time_limit, workers)
 
 
@@ -140,7 +140,7 @@ def _front(
         method=method,
         points=points,
         deadline=math.inf if time_limit is None else started + time_limit,
-        seconds_per_point=1e-4 if encoding is None else 0.01 + 4e-6 * len(matrix.lower),
+        seconds_per_point=1e-4 if encoding is None else seconds_per_plan(matrix),
         workers=workers or available_cores(),
         checkpoint=None if checkpoint is None else Path(checkpoint),
         resume=resume,

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from scnd.exact.ledger import Ledger
-from scnd.exact.prover import Prover
+from scnd.exact.prover import Prover, Scout
 from scnd.exact.stopping import Stop
 
 Key = TypeVar("Key")
@@ -23,8 +23,11 @@ SHARE_OF_ONE_SOLVE = 0.4
 class Crew:
     """Worker threads with a prover each. `tick` is called from the caller's thread as they work."""
 
-    def __init__(self, ledger: Ledger, stop: Stop, size: int, tick: Callable[[], None]) -> None:
+    def __init__(
+        self, ledger: Ledger, stop: Stop, size: int, tick: Callable[[], None], scout: Scout | None
+    ) -> None:
         self.ledger, self.stop, self.size, self._tick = ledger, stop, size, tick
+        self._scout = scout
         self.busy: list[Any] = []
         """The keys of the tasks in hand."""
         self._seconds = (
@@ -84,7 +87,7 @@ class Crew:
         try:
             self._tick()
         except KeyboardInterrupt:
-            self.stop.interrupted = True
+            self.stop.interrupt()
 
     def _submit(self, key: Any, work: Callable[[Prover, Any], Any]) -> None:
         self.busy.append(key)
@@ -98,7 +101,7 @@ class Crew:
         for key, work in iter(self._tasks.get, None):
             try:
                 if prover is None:
-                    prover = Prover(self.ledger, self.stop, self._seconds)
+                    prover = Prover(self.ledger, self.stop, self._seconds, self._scout)
                     self._provers.append(prover)
                 self._done.put((key, work(prover, key), None))
             except BaseException as error:

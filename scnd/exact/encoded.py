@@ -8,13 +8,19 @@ import numpy as np
 
 from formulations.encoding import Encoding
 from formulations.errors import InputError
-from formulations.matrix import Floats
+from formulations.matrix import Floats, Matrix
 from formulations.plan import Plan
 from scnd.exact.engine import Front, Options, find_front
 from scnd.exact.problem import Problem
+from scnd.exact.proofs import Proofs
 from scnd.validator.plans import TOLERANCE
 
 MOST_REFINEMENTS = 50
+
+
+def seconds_per_plan(matrix: Matrix) -> float:
+    """About how long one of a model's plans takes to read out, validate and write."""
+    return 0.01 + 4e-6 * len(matrix.lower)
 
 
 def encoded_front(
@@ -24,6 +30,7 @@ def encoded_front(
     upper: Floats,
     options: Options,
     starts: Iterable[Plan | Floats] = (),
+    proofs: Proofs | None = None,
 ) -> Front:
     """As `find_front`, but values, gaps and bounds hold for the model's true functions."""
     names = encoding.matrix.objectives
@@ -39,7 +46,7 @@ def encoded_front(
     solves = 0
     for done in range(MOST_REFINEMENTS):
         vectors = (encoding.vector(s) if isinstance(s, Plan) else s for s in starts)
-        front = find_front(Problem(encoding.matrix, asked, lower, upper), options, vectors)
+        front = find_front(Problem(encoding.matrix, asked, lower, upper), options, vectors, proofs)
         solves = front.solves = solves + front.solves
         if inexact[asked].any():
             front.tolerance = encoding.instance.settings["tolerance"]

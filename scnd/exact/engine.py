@@ -18,9 +18,10 @@ from scnd.exact.crew import Crew
 from scnd.exact.ledger import Ledger
 from scnd.exact.problem import Problem
 from scnd.exact.proofs import FAR, Proofs
-from scnd.exact.prover import Prover
+from scnd.exact.prover import Prover, Scout
 from scnd.exact.region import Region
 from scnd.exact.sample import Sample
+from scnd.exact.scales import Scales
 from scnd.exact.search import Found, Search, Segment
 from scnd.exact.segments import Segments
 from scnd.exact.stopping import Stop
@@ -47,6 +48,9 @@ class Options:
     progress: Progress = lambda share, state: None
     truth: Callable[[Floats], Floats] | None = None
     """A plan's true values, where the matrix underestimates them."""
+    scout: Scout | None = None
+    give_up: Callable[[float | None], bool] = lambda share: False
+    """Is told the share of the work done, and may end the run early."""
 
 
 @dataclass
@@ -103,11 +107,13 @@ def find_front(
 
     def tick() -> None:
         kept = min(len(ledger.points), options.points or math.inf)
-        stop.deadline = options.deadline - options.seconds_per_point * kept
-        options.progress(*search.progress())
+        share, state = search.progress()
+        ending = options.deadline - options.seconds_per_point * kept
+        stop.deadline = -math.inf if stop.due() or options.give_up(share) else ending
+        options.progress(share, state)
         save(False)
 
-    crew = Crew(ledger, stop, options.workers, tick)
+    crew = Crew(ledger, stop, options.workers, tick, options.scout)
     search, notes = _search_for(crew, options)
     with stop.on_ctrl_c():
         try:
@@ -122,7 +128,7 @@ def find_front(
     front = _front(ledger, found)
     if options.truth is not None and front.plans:
         front.values = np.array([options.truth(x) for x in front.plans])
-        front.gaps = gaps_of(front.values, ledger.proofs, problem)
+        front.gaps = gaps_of(front.values, ledger.proofs, problem.scales)
     front.solves, front.interrupted = crew.solves, stop.interrupted
     front.notes = notes if front.status == "sampled" else []
     if search.failures and front.status in ("partial", "unknown"):
@@ -135,10 +141,9 @@ def find_front(
     return front
 
 
-def gaps_of(values: Floats, proofs: Proofs, problem: Problem) -> Floats:
+def gaps_of(values: Floats, proofs: Proofs, scales: Scales) -> Floats:
     """The share by which each point's first objective might be beaten at no loss in the others."""
-    scales = problem.scales
-    depths = proofs.depth(values, np.eye(problem.count)[0])
+    depths = proofs.depth(values, np.eye(values.shape[1])[0])
     # Less than one step is nothing.
     depths[depths < 1.5 * scales.margin(values)[:, 0]] = 0.0
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -207,7 +212,7 @@ def _front(ledger: Ledger, found: Found) -> Front:
     if not points:
         front.status = "infeasible" if (proofs.ideal() == np.inf).any() else "unknown"
     elif found.status == "partial":
-        front.gaps = gaps_of(values, proofs, problem)
+        front.gaps = gaps_of(values, proofs, problem.scales)
         front.gaps[[point in found.proved for point in points]] = 0.0
         corners = found.unexplored
         if corners is None:

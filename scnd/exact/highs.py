@@ -42,11 +42,13 @@ class Highs:
         self.scales = scales
         self.mixed = not relaxed and bool(matrix.integer.any())
         self.native = highspy.Highs()
-        self.set(output_flag=False, threads=1, small_matrix_value=1e-12)
+        self.set(output_flag=False, threads=1)
         self._columns = np.arange(len(matrix.lower), dtype=np.int32)
         self._first_objective = matrix.a.shape[0]
         self._offset = matrix.offset
         rows = vstack([matrix.a, csr_array(matrix.c / scales.unit[:, None])], format="csr")
+        if (np.abs(rows.data[rows.data != 0]) <= 1e-9).any():
+            self.set(small_matrix_value=1e-12)  # Or HiGHS would drop them.
         free = np.full(len(matrix.c), np.inf)
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = rows.shape

@@ -35,8 +35,7 @@ class Problem:
         scales = self.scales
         if scales.continuous.any():
             return int(scales.continuous.argmax())
-        levels = np.where(scales.step > 0, scales.largest / np.maximum(scales.step, 1e-300), 1e30)
-        return int((levels >= levels.max() / 100).argmax())
+        return int((scales.fineness >= scales.fineness.max() / 100).argmax())
 
     def values(self, x: Floats) -> Floats:
         return self.scales.snapped(self.c @ x + self.matrix.offset[self.asked])

@@ -2,12 +2,14 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from formulations.errors import InputError
 from formulations.matrix import Floats
+from heuristics.hybrid.protocol import Budget
 from scnd.exact.highs import Ending
 from scnd.exact.ledger import Ledger, Point
 from scnd.exact.proofs import FAR, Proofs
@@ -17,6 +19,12 @@ from scnd.exact.stopping import Stop
 # Past this many integers, or once a solve has taken this long, HiGHS's heuristics pay their way.
 MANY_INTEGERS = 1000
 SLOW_SECONDS = 4.0
+# A scout gets this share of a typical solve's time, once solves take long enough to repay it.
+SCOUTING, WORTH_SCOUTING = 0.12, 0.04
+
+Scout = Callable[[Floats, Floats, float, Budget], Floats | None]
+"""Takes weights and upper bounds on all the objectives, a value to beat and a budget. May give a
+start for that solve, with NaN where not known."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +41,14 @@ class Answer:
 class Prover:
     """Vectors hold the objectives that were asked for."""
 
-    def __init__(self, ledger: Ledger, stop: Stop, seconds: float) -> None:
+    def __init__(self, ledger: Ledger, stop: Stop, seconds: float, scout: Scout | None) -> None:
         self.ledger, self.problem = ledger, ledger.problem
         self.solver = Solver(self.problem.matrix, stop, self.problem.all_scales)
         self.seconds = seconds
         """The most that one solve may take."""
+        self._scout = scout
+        self._pace = 2e-4 * float(self.problem.matrix.integer.sum())
+        """The seconds that a solve takes: a guess at first, and then a running mean."""
         self._search = self.problem.count == 1 or self.problem.matrix.integer.sum() > MANY_INTEGERS
 
     def minimise(self, weights: Floats, upper: Floats, start: Point | None = None) -> Answer:
@@ -55,14 +66,16 @@ class Prover:
         ):
             return Answer("optimal", start, Proofs.one(weights, upper, weights @ start.values))
 
-        began = time.monotonic()
+        start = self._scouted(weights, upper, start)
+        began, cpu = time.monotonic(), time.thread_time()
         solution = self.solver.minimise(
             *self.problem.whole(weights, upper),
             start=start and start.x,
             seconds=self.seconds,
             search=self._search,
         )
-        self._search |= time.monotonic() - began > SLOW_SECONDS
+        self._search |= time.thread_time() - cpu > SLOW_SECONDS
+        self._pace += (time.monotonic() - began - self._pace) / 4
         if solution.status == "unbounded":
             name = self.problem.names[int(weights.argmax())]
             raise InputError(
@@ -86,7 +99,7 @@ class Prover:
         return self.tie_broken(self.minimise(weights, upper), 1 / self.problem.scales.typical)
 
     def tie_broken(self, first: Answer, weights: Floats) -> Answer:
-        """Among the plans that tie with an answer, the best by `weights` on the other objectives."""
+        """Of the plans that tie with an answer, the best by `weights` on other objectives."""
         if first.status != "optimal" or first.point is None:
             return first
         held = first.proofs.weights.any(axis=0)
@@ -96,3 +109,19 @@ class Prover:
         weights = np.where(held, 0, weights)
         second = self.minimise(weights / weights.max(), upper, first.point)
         return Answer(second.status, second.point, first.proofs + second.proofs)
+
+    def _scouted(self, weights: Floats, upper: Floats, start: Point | None) -> Point | None:
+        """The better of a start and what the scout finds."""
+        stop = self.solver.stop
+        if self._scout is None or self._pace < WORTH_SCOUTING or stop.due():
+            return start
+        goal = self.problem.whole(weights, upper)
+        budget = Budget(min(SCOUTING * self._pace, stop.remaining() / 10), stop.deadline, stop.due)
+        to_beat = math.inf if start is None else float(weights @ start.values)
+        found = self._scout(goal[0], goal[1], to_beat, budget)
+        x = None if found is None else self.solver.completed(found, *goal)
+        return (
+            self.ledger.offer(x)
+            if x is not None and weights @ self.problem.values(x) < to_beat
+            else start
+        )

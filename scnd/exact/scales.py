@@ -45,6 +45,11 @@ class Scales:
         offset = matrix.offset + matrix.c[:, ~free] @ matrix.lower[~free]
         return cls(step, offset, continuous, largest, typical, unit)
 
+    @property
+    def fineness(self) -> Floats:
+        """The largest coefficient, in steps. Infinite where there is no step."""
+        return np.where(self.step > 0, self.largest / np.where(self.step > 0, self.step, 1), np.inf)
+
     def take(self, positions: list[int]) -> "Scales":
         return Scales(*(column[positions] for column in vars(self).values()))
 

@@ -150,6 +150,7 @@ class Solver:
             mip_detect_symmetry=search,
             mip_allow_cut_separation_at_nodes=search,
             mip_pscost_minreliable=8 if search else 0,
+            mip_pool_soft_limit=10_000 if search else 1,
             **{f"mip_heuristic_run_{name}": search for name in HEURISTICS},
         )
         self.met.clear()
@@ -240,10 +241,9 @@ class Solver:
 
     def _tolerance(self, goal: _Goal) -> float:
         """A tolerance on integers that is too fine to carry a plan across a bound."""
-        scales = self.scales
         bounded = np.isfinite(goal.upper) | np.isfinite(goal.lower)
-        room = np.where(scales.step > 0, scales.step / np.maximum(scales.largest, 1e-300), 1e-7)
-        return float(np.clip(room[bounded].min(initial=1) / 100, 1e-9, 1e-6))
+        # At 1e-9, HiGHS has been seen to call a plan optimal that was not.
+        return float(np.clip(0.01 / self.scales.fineness[bounded].max(initial=1), 1e-8, 1e-6))
 
     def _cleaned(self, x: Floats, goal: _Goal) -> Floats | None:
         """`x` with whole integers, and the best continuous values that go with them."""

@@ -1,11 +1,12 @@
 """When to stop: at a deadline, or at Ctrl-C."""
 
 import math
-import signal
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from scnd.interrupts import deferred_interrupt
 
 
 class Stop:
@@ -13,7 +14,14 @@ class Stop:
 
     def __init__(self, deadline: float = math.inf) -> None:
         self.deadline = deadline
-        self.interrupted = False
+        self._pressed = threading.Event()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._pressed.is_set()
+
+    def interrupt(self) -> None:
+        self._pressed.set()
 
     def remaining(self) -> float:
         return -math.inf if self.interrupted else self.deadline - time.monotonic()
@@ -24,20 +32,7 @@ class Stop:
     @contextmanager
     def on_ctrl_c(self) -> Iterator[None]:
         """Turn the first Ctrl-C into a request to stop, so that no record is left half made."""
-
-        def handle(*_: object) -> None:
-            if self.interrupted:
-                raise KeyboardInterrupt
-            self.interrupted = True
-
-        ours = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if ours:
-            signal.signal(signal.SIGINT, handle)
-        try:
+        with deferred_interrupt() as pressed:
+            if not self.interrupted:
+                self._pressed = pressed
             yield
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -38,6 +38,7 @@ class Sweep(Search):
         super().__init__(crew)
         self.region = Region(self.problem)
         self._seen = 0
+        self._share, self._judged_at = 0.0, -np.inf
         self._optima = {-np.inf}
         self._halved: set[bytes] = set()
         self._unsettled: Counter[bytes] = Counter()
@@ -61,10 +62,21 @@ class Sweep(Search):
         )
 
     def progress(self) -> tuple[float | None, str]:
-        points, left = len(self.ledger.points), len(self.region)
-        closed = len(self.region.proofs)
-        share = closed / (closed + left) if left > 2 * self.crew.size else None
-        return share, f"{points} points, {left} boxes open"
+        points, left, region = len(self.ledger.points), len(self.region), self.region
+        state = f"{points} point{'s' * (points != 1)}, {left} box{'es' * (left != 1)} open"
+        if self.problem.count == 1 or not self._seen or not left:
+            return None, state
+        if time.monotonic() > self._judged_at + 0.2:
+            best, ranges = self.ledger.values.min(axis=0), self.ledger.ranges()
+            if self.problem.count == 2:
+                sides = region.extents(best, ranges)[0] / ranges
+                self._share = 1 - sides[:, self.bounded].sum()
+            else:
+                # Boxes grow in number until the sweep is about half way, and then dwindle.
+                done = len(self._optima)
+                self._share = done / (done + 4 * left)
+            self._judged_at = time.monotonic()
+        return float(np.clip(self._share, 0, 1)), state
 
     def _catch_up(self) -> None:
         self.region.prove(self.ledger.proofs[len(self.region.proofs) :])

@@ -1,17 +1,22 @@
 """`--method exact`: the instance's MILP, handed to the exact engine."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from pathlib import Path
 
 from formulations.encoding import Encoding
 from formulations.errors import InputError, unknown
-from formulations.instance import Instance
+from formulations.matrix import Floats
 from formulations.plan import Plan
-from scnd.exact.encoded import encoded_front
-from scnd.exact.engine import CLASSIC, Options
+from scnd.exact.encoded import encoded_front, seconds_per_plan
+from scnd.exact.engine import CLASSIC, Front, Options, gaps_of
+from scnd.exact.proofs import Proofs
+from scnd.exact.scales import Scales
 from scnd.exact.tables import segment_table
+from scnd.interrupts import deferred_interrupt
 from scnd.methods.request import Outcome, Request
+from scnd.methods.scouting import HybridScout
 
 # For each lane: Pyomo's model, and one worker's copy in HiGHS with its search.
 BYTES_TO_BUILD, BYTES_TO_SOLVE = 2500, 3500
@@ -21,55 +26,93 @@ SECONDS_TO_BUILD = 2e-5
 def run(request: Request) -> Outcome:
     for name in request.parameters:
         raise unknown(f"parameter of the method '{request.method}'", name, ())
-    lanes, memory = lane_count(request.instance), available_memory()
-    if (needed := lanes * (BYTES_TO_BUILD + BYTES_TO_SOLVE)) > memory:
+    if not fits_in_memory(lanes := request.instance.lane_count):
         raise InputError(
-            f"With {lanes:,} lanes, the MILP needs about {needed / 1e9:.0f} GB, and this machine "
-            f"has {memory / 1e9:.0f} GB. Use --method hybrid, which gives each point a proved gap."
+            f"With {lanes:,} lanes, the MILP needs about "
+            f"{lanes * (BYTES_TO_BUILD + BYTES_TO_SOLVE) / 1e9:.1f} GB, and this machine has "
+            f"{available_memory() / 1e9:.1f} GB. Use --method hybrid, which needs far less."
         )
-    if lanes * SECONDS_TO_BUILD > request.remaining():
-        return Outcome("unknown", notes=["The time limit is too short even to build the model."])
-    request.progress(None, "building the model")
-    try:
-        encoding = Encoding(request.instance)
-        encoding.matrix  # noqa: B018
-    except KeyboardInterrupt:
-        return Outcome("unknown", interrupted=True)
-    return prove(request, encoding)
+    exact = ExactRun(request)
+    return exact.outcome(exact.search())
 
 
-def prove(request: Request, encoding: Encoding, starts: Iterable[Plan] = ()) -> Outcome:
-    matrix, lanes = encoding.matrix, lane_count(request.instance)
-    names = list(request.instance.objectives)
-    order = [names.index(name) for name in matrix.objectives]
-    asked = [matrix.objectives.index(name) for name in request.objectives]
-    fitting = (available_memory() / max(lanes, 1) - BYTES_TO_BUILD) // BYTES_TO_SOLVE
-    options = Options(
-        method=request.method if request.method in CLASSIC else "exact",
-        points=request.points,
-        deadline=request.deadline - min(0.3 + lanes * SECONDS_TO_BUILD, request.remaining() / 4),
-        seconds_per_point=0.01 + 4e-6 * len(matrix.lower),
-        workers=int(max(1, min(request.workers, fitting))),
-        checkpoint=request.checkpoint,
-        resume=request.resume,
-        progress=request.progress,
-    )
-    front = encoded_front(
-        encoding, asked, request.lower[order], request.upper[order], options, starts
-    )
-    return Outcome(
-        front.status,
-        [encoding.plan(x) for x in front.plans],
-        front.gaps.tolist(),
-        segment_table(front, encoding.matrix, asked),
-        interrupted=front.interrupted,
-        notes=front.notes,
-        run=front.record(),
-    )
+class ExactRun:
+    """A request's model, built once, for one search or more."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self._interrupted = False
+
+    def search(
+        self,
+        starts: Iterable[Plan] = (),
+        proofs: Proofs | None = None,
+        give_up: Callable[[float | None], bool] = lambda share: False,
+    ) -> Front | None:
+        """The front, or None if the run ended before the model was built."""
+        request, lanes = self.request, self.request.instance.lane_count
+        if proofs is None and lanes * SECONDS_TO_BUILD > request.remaining():
+            return None
+        try:
+            request.progress(None, "building the model")
+            matrix = self._encoding.matrix
+        except KeyboardInterrupt:
+            self._interrupted = True
+            return None
+        order = [list(request.instance.objectives).index(name) for name in matrix.objectives]
+        fitting = (available_memory() / max(lanes, 1) - BYTES_TO_BUILD) // BYTES_TO_SOLVE
+        reserve = min(0.3 + lanes * SECONDS_TO_BUILD, request.remaining() / 4)
+        options = Options(
+            method=request.method if request.method in CLASSIC else "exact",
+            points=request.points,
+            deadline=request.deadline - reserve,
+            seconds_per_point=seconds_per_plan(matrix),
+            workers=int(max(1, min(request.workers, fitting))),
+            checkpoint=request.checkpoint,
+            resume=request.resume and proofs is None,
+            progress=request.progress,
+            scout=self._scout,
+            give_up=give_up,
+        )
+        bounds = request.lower[order], request.upper[order]
+        return encoded_front(self._encoding, self._asked, *bounds, options, starts, proofs)
+
+    def outcome(self, front: Front | None) -> Outcome:
+        if front is None:
+            notes = [] if self._interrupted else ["The time ran out before the model was built."]
+            return Outcome("unknown", interrupted=self._interrupted, notes=notes)
+        with deferred_interrupt() as pressed:
+            plans = [self._encoding.plan(x) for x in front.plans]
+            segments = segment_table(front, self._encoding.matrix, self._asked)
+        return Outcome(
+            front.status,
+            plans,
+            front.gaps.tolist(),
+            segments,
+            interrupted=front.interrupted or pressed.is_set(),
+            notes=front.notes,
+            run=front.record(),
+        )
+
+    def gaps(self, values: Floats, front: Front) -> Floats:
+        """The gaps that a front's proofs leave at other plans' values."""
+        return gaps_of(values, front.proofs, Scales.of(self._encoding.matrix).take(self._asked))
+
+    @cached_property
+    def _encoding(self) -> Encoding:
+        return Encoding(self.request.instance)
+
+    @cached_property
+    def _scout(self) -> HybridScout:
+        return HybridScout(self.request, self._encoding)
+
+    @property
+    def _asked(self) -> list[int]:
+        return [self._encoding.matrix.objectives.index(name) for name in self.request.objectives]
 
 
-def lane_count(instance: Instance) -> int:
-    return sum(len(instance.lanes(s.origin, s.destination)) for s in instance.schema.stages)
+def fits_in_memory(lanes: int) -> bool:
+    return lanes * (BYTES_TO_BUILD + BYTES_TO_SOLVE) <= available_memory()
 
 
 def available_memory() -> float:
