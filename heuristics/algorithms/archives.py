@@ -5,7 +5,6 @@ from numpy.random import Generator
 
 from heuristics.solutions import Floats, Rows, Solutions, scaled
 
-
 BOXES = 32 * 32
 
 

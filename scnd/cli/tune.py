@@ -8,8 +8,8 @@ import typer
 import scnd
 from formulations.errors import InputError
 from scnd.cli import common
+from scnd.cli.common import new_folder, time_left
 from scnd.cli.parameters import gather_parameters
-from scnd.cli.solve import _new_folder, _time_left
 from scnd.methods import METAHEURISTICS
 
 
@@ -52,7 +52,7 @@ def command(
     from scnd.tuning.outcome import check_writable, parameter_file
 
     loaded = scnd.load(instance)
-    out = out or _new_folder(f"{loaded.name}-{method}-tuning")
+    out = out or new_folder(f"{loaded.name}-{method}-tuning")
     check_writable(out, force)
     with common.progress_bar(f"tuning {method}") as progress:
         tuning = scnd.tune(
@@ -63,7 +63,7 @@ def command(
             response=response,
             repeats=repeats,
             evaluations=evaluations,
-            time_limit=_time_left(time_limit),
+            time_limit=time_left(time_limit),
             parameters=gather_parameters(None, fixed or [], decoder=decoder, preset=preset),
             objectives=objectives,
             bounds=bound,

@@ -27,7 +27,7 @@ def main_effects(tuning: Tuning) -> Figure:
         best = effect["best"].to_numpy()
         axes.plot(places[best], effect[shown][best], "o", color=style.ORANGE, markersize=9)
         if taguchi:
-            axes.set_xticks(places, [style.shorten(label(level), 12) for level in effect["level"]])
+            axes.set_xticks(places, [style.shorten(_label(level), 12) for level in effect["level"]])
             axes.axhline(tuning.effects[shown].mean(), color=style.GREY, ls="--", lw=0.8, zorder=0)
         axes.margins(0.12)
         axes.set_xlabel(name)
@@ -41,5 +41,5 @@ def main_effects(tuning: Tuning) -> Figure:
     return figure
 
 
-def label(level: object) -> str:
-    return "+".join(map(str, level)) if isinstance(level, list) else str(level)
+def _label(level: object) -> str:
+    return "+".join(map(str, level)) if isinstance(level, list) else str(level).removesuffix(".0")
