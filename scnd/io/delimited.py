@@ -14,14 +14,15 @@ from formulations.errors import InputError
 from scnd.io.findings import Findings
 from scnd.io.headings import Headings
 from scnd.io.limits import check_cells
-from scnd.io.sheet import TOP, Cells, Sheet, mapped
+from scnd.io.sheet import TOP, Cells, Sheet, shared
 from scnd.io.text import read_text
 
 # A spreadsheet runs text that starts like this. An apostrophe in front stops it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _SEPARATORS = ("\t", ";", ",", "|")
 _DECLARED = re.compile(r'\A"?sep=([^\r\n"])"?(?=[\r\n])', re.IGNORECASE)
-_CHUNK = 20_000
+# Rows are turned into columns before the garbage collector has to walk many of them.
+_CHUNK = 500
 _LONGEST = csv.field_size_limit()
 
 
@@ -39,12 +40,15 @@ def read_csv(path: Path, expected: Headings, findings: Findings, encoding: str |
     chunks: list[list[Cells]] = []
     widths: list[int] = []
     widest = 0
+    guarded = re.search(r"'[=+\-@\t\r]", text) is not None
     while chunk := list(islice(records, _CHUNK)):
         widths.extend(map(len, chunk))
         widest = max(widest, *widths[-len(chunk) :])
         check_cells(f"'{path}'", len(widths), widest)
         chunk[0] = chunk[0] or [""]
-        chunks.append([mapped(cells, _unguarded) for cells in zip_longest(*chunk, fillvalue="")])
+        chunks.append(
+            [shared(cells, _unguarded, guarded) for cells in zip_longest(*chunk, fillvalue="")]
+        )
     columns = [
         np.concatenate([c[at] if at < len(c) else np.full(len(c[0]), "", object) for c in chunks])
         for at in range(widest)

@@ -1,18 +1,19 @@
 """Reads numbers as people write them, and never guesses whether 1,234 is above a thousand."""
 
+import contextlib
 import math
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scnd.io.findings import Findings, quoted
 from scnd.io.layout import Block
-from scnd.io.sheet import Cells, filled
 from scnd.io.text import as_text
 from scnd.io.workbook import UNCALCULATED
 
@@ -39,7 +40,8 @@ def _digits(mark: str, other: str) -> re.Pattern[str]:
 
 
 _DIGITS = {POINT: _digits(POINT, COMMA), COMMA: _digits(COMMA, POINT)}
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\-]")
+_NOT_PLAIN = {mark: re.compile(rf"[^0-9{mark}eE+\-]") for mark in (POINT, COMMA)}
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}").fullmatch
 _ENOUGH = 50
 
 
@@ -63,7 +65,7 @@ def number(text: str, mark: str) -> float | None:
 def _evidence(cells: Iterable[object]) -> Iterator[str]:
     """The decimal mark of each cell that can be read in only one way."""
     for cell in cells:
-        if isinstance(cell, str) and (POINT in cell or COMMA in cell):
+        if isinstance(cell, str) and (POINT in cell or COMMA in cell) and not _EITHER(cell):
             marks = [mark for mark in (POINT, COMMA) if number(cell, mark) is not None]
             if len(marks) == 1:
                 yield marks[0]
@@ -87,11 +89,13 @@ class Numerals:
         if cells.dtype != object:
             return cells.astype(float), {}
         listed = cells.tolist()
-        written = [cell for cell in dict.fromkeys(listed) if isinstance(cell, str) and cell]
-        joined = "".join(written)
+        strings = [cell for cell in listed if type(cell) is str]
+        joined = "".join(strings)
         mark = self._mark(block, column, joined) if POINT in joined or COMMA in joined else POINT
-        if mark == POINT and not _NOT_PLAIN.search(joined) and (plain := _plain(cells)) is not None:
-            return plain, {}
+        if mark and not _NOT_PLAIN[mark].search(joined):
+            with contextlib.suppress(ValueError):
+                return _plain(listed, mark), {}
+        written = list(filter(None, dict.fromkeys(strings)))
         values: dict[object, float] = {"": math.nan}
         reasons = _other_currencies(written) if re.search(_CURRENCY, joined) else {}
         for text in written:
@@ -123,8 +127,8 @@ class Numerals:
     def _witnesses(self, block: Block, column: str) -> Counter[str]:
         if (block.name, column) not in self._seen:
             cells = block.columns[column]
-            distinct = dict.fromkeys(cells.tolist()) if cells.dtype == object else {}
-            self._seen[block.name, column] = Counter(islice(_evidence(distinct), _ENOUGH))
+            shown = _evidence(cells if cells.dtype == object else ())
+            self._seen[block.name, column] = Counter(islice(shown, _ENOUGH))
         return self._seen[block.name, column]
 
     def _mark(self, block: Block, column: str, joined: str) -> str | None:
@@ -154,13 +158,11 @@ class Numerals:
         return mark
 
 
-def _plain(cells: Cells) -> NDArray[np.float64] | None:
-    values, given = np.full(len(cells), np.nan), filled(cells)
-    try:
-        values[given] = cells[given].astype(float)
-    except ValueError:
-        return None
-    return values
+def _plain(cells: list[Any], mark: str) -> NDArray[np.float64]:
+    """The quick way, for numbers with nothing but digits, a sign, a mark and an exponent."""
+    if mark != POINT:
+        cells = [cell.replace(mark, POINT) if type(cell) is str else cell for cell in cells]
+    return np.array([math.nan if cell == "" else float(cell) for cell in cells], float)
 
 
 def _other_currencies(written: list[str]) -> dict[str, str]:

@@ -79,7 +79,7 @@ def _parts(path: Path, findings: Findings) -> dict[str, Part]:
 
 
 def _built_in_senses() -> dict[str, str]:
-    senses = {}
+    senses: dict[str, str] = {}
     for formulation in map(formulation_of, BUILT_IN):
         defaults = {name: s.default for name, s in formulation.schema.all_settings().items()}
         senses |= formulation.objectives(defaults)

@@ -14,7 +14,7 @@ from scnd.io.findings import Findings, quoted
 from scnd.io.headings import Headings, did_you_mean
 from scnd.io.layout import Block, read_block
 from scnd.io.numerals import MARKS, Numerals
-from scnd.io.sheet import Sheet, objects, texts
+from scnd.io.sheet import Sheet, column_of, filled, objects, texts
 from scnd.io.sources import Part
 from scnd.io.text import as_text, check_encoding, folded
 
@@ -75,10 +75,8 @@ def _with_headings(sheet: Sheet) -> Sheet:
     if header is None and len(top) == 2 and folded(top[1][0]) in model_names():
         header, body = top[0], sheet.where(slice(1, None))
     if header and len(body.rows) == 1 and "model" in map(folded, header):
-        values = [
-            cell if cell == cell else "" for column in body.columns for cell in column.tolist()
-        ]
-        columns, rows = [objects(header), objects(values)], np.repeat(body.rows, len(header))
+        values: list[Any] = [cells[0] if filled(cells)[0] else "" for cells in body.columns]
+        columns, rows = [objects(header), column_of(values)], np.repeat(body.rows, len(header))
         return Sheet(columns, rows, HEADINGS.names, sheet.separator)
     if header is None and len(sheet.columns) == 2 and any(folded(r[0]) == "model" for r in top):
         return Sheet(sheet.columns, sheet.rows, HEADINGS.names, sheet.separator)

@@ -15,6 +15,8 @@ from scnd.io.text import as_text
 
 # Headings are looked for this far down.
 TOP = 50
+# Beyond this a float has lost digits, and an identifier needs them all.
+_EXACT = 2**53
 
 Cells = NDArray[Any]
 """A column: floats with NaN for blank, or objects that are str, int or float with "" for blank."""
@@ -67,6 +69,14 @@ def mapped(cells: Sequence[Any], function: Callable[[Any], Any]) -> Cells:
     return np.fromiter(map(results.__getitem__, cells), object, len(cells))
 
 
+def shared(cells: Sequence[str], function: Callable[[str], str], wanted: bool = False) -> Cells:
+    """Text with one copy of each. `function` is applied if wanted, or if some is only spaces."""
+    distinct = dict(zip(cells, cells, strict=True))
+    if wanted or any(map(str.isspace, distinct)):
+        return mapped(cells, function)
+    return np.fromiter(map(distinct.__getitem__, cells), object, len(cells))
+
+
 def texts(cells: Cells) -> Cells:
     if cells.dtype != object:
         cells = np.where(np.isnan(cells), objects([""]), cells)
@@ -77,10 +87,12 @@ def column_of(values: Sequence[Any]) -> Cells:
     """A column from Python's values: dates and truth values become text, and None a blank."""
     kinds = set(map(type, values))
     if kinds == {str}:
-        return mapped(values, _unless_spaces)
+        return shared(values, _unless_spaces)
     if kinds == {float}:
         return np.array(values)
-    return objects([_cell(value) for value in values])
+    if kinds == {int} and max(map(abs, values)) < _EXACT:
+        return objects(values)
+    return objects([v if type(v) is float and v == v else _cell(v) for v in values])
 
 
 def _unless_spaces(text: str) -> str:
@@ -95,8 +107,7 @@ def _cell(value: Any) -> str | int | float:
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, numbers.Integral):
-        # Beyond this a float has lost digits, and an identifier needs them all.
-        return int(value) if abs(int(value)) < 2**53 else str(value)
+        return int(value) if abs(int(value)) < _EXACT else str(value)
     if isinstance(value, numbers.Real | Decimal):
         return _cell(float(value))
     if value is None or type(value).__name__ in ("NAType", "NaTType"):

@@ -77,8 +77,10 @@ def _explained(schema: Schema, table: Table, name: str) -> tuple[str, str]:
         return f"The {name}'s identifier, as other sheets use it.", "If blank: values for all."
     if table.name == "rates":
         return f"An echelon: {', '.join(schema.echelons)}.", "If blank: every one."
-    sets = " or ".join(sets_for(schema, name))
-    return f"One of the {sets}.", "If blank: every one."
+    sets = sets_for(schema, name)
+    if name in ("origin", "destination"):
+        sets = tuple(dict.fromkeys(getattr(stage, name) for stage in schema.stages))
+    return f"One of the {' or '.join(sets)}.", "If blank: every one."
 
 
 def _if_blank(column: Column) -> str:

@@ -33,7 +33,7 @@ def _field(cell: Any) -> str:
 def write_csv(table: pd.DataFrame, path: PathLike) -> None:
     """Write UTF-8, without the index. Text that a spreadsheet would run gets an apostrophe."""
     columns = [mapped([str(name), *cells_of(cells)], _field) for name, cells in table.items()]
-    text = "".join(",".join(row) + "\n" for row in zip(*columns, strict=True))
+    text = "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
     # Excel reads UTF-8 as a local code page unless the file starts with a byte-order mark.
     with open(path, "w", encoding="utf-8" if text.isascii() else "utf-8-sig", newline="") as file:
         file.write(text)
