@@ -1,7 +1,7 @@
 """An instance being drawn: seeded arrays with an axis for each set, and the tables they fill."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,7 +47,7 @@ def sizes(sets: str, named: Mapping[str, tuple[int, ...]]) -> dict[str, Counts]:
     return {name: dict(zip(sets.split(), row, strict=True)) for name, row in named.items()}
 
 
-def published(rows: list[tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
+def published(rows: Sequence[tuple[int, ...]]) -> dict[str, tuple[int, ...]]:
     """A paper's sizes as P1, P2 and so on, and by its own labels of sites: 3/5/6/9."""
     numbered = {f"P{number}": row for number, row in enumerate(rows, 1)}
     return numbered | {"/".join(map(str, row[:4])): row for row in rows}
@@ -99,7 +99,7 @@ class Draft:
     def capacities(self, total: ArrayLike, slack: float, sets: str, least: ArrayLike = 0) -> Floats:
         """Whole capacities that add up to about `slack` times `total` over the first set."""
         share = self.uniform(0.65, 1.35, sets, 6) * slack / self.shape(sets)[0]
-        return np.ceil(np.maximum(share * total, least))
+        return np.ceil(np.maximum(share * np.asarray(total), least))
 
     def deal(self, loads: Floats, echelon: str, sites: NDArray[np.intp]) -> Floats:
         """Each site's load when whole loads are dealt out in turn to some of an echelon's sites.
@@ -122,13 +122,13 @@ class Draft:
         low, high = peak - np.floor(below * 100) / 100, peak + np.floor(above * 100) / 100
         return {name: peak, f"{name}_low": low.round(2), f"{name}_high": high.round(2)}
 
-    def sites(self, key: str, **columns: ArrayLike) -> None:
+    def sites(self, key: str, /, **columns: ArrayLike) -> None:
         """The table that lists a set, with coordinates if it has been placed."""
         name = set_of(key)
         place = dict(zip("xy", self._places[name], strict=True)) if name in self._places else {}
         self.table(name, key, **place, **columns)
 
-    def table(self, name: str, keys: str, sets: str = "", **columns: ArrayLike) -> None:
+    def table(self, name: str, keys: str, sets: str = "", /, **columns: ArrayLike) -> None:
         """Add a row for every combination of keys, whose sets are their plurals unless given."""
         sets = sets or " ".join(map(set_of, keys.split()))
         shape = self.shape(sets)
@@ -140,7 +140,7 @@ class Draft:
         values = {key: np.broadcast_to(value, shape).ravel() for key, value in columns.items()}
         self.add(name, pd.DataFrame(rows | values))
 
-    def lanes(self, sets: str, table: str = "lanes", **columns: ArrayLike) -> None:
+    def lanes(self, sets: str, table: str = "lanes", /, **columns: ArrayLike) -> None:
         """Every lane between the first two sets."""
         others = ["period" if name == "periods" else "item" for name in sets.split()[2:]]
         self.table(table, " ".join(["origin", "destination", *others]), sets, **columns)

@@ -58,8 +58,8 @@ def _tables(given: Any) -> dict[str, pd.DataFrame]:
     if not isinstance(given, str | PathLike | Mapping | pd.DataFrame):
         raise InputError("Give the current network as a Plan, a table of flows, or a path.")
     options = {"text": NAMES, "columns": (*NAMES, *NUMBERS)}
-    is_path = isinstance(given, str | PathLike)
-    if isinstance(given, pd.DataFrame) or (is_path and Path(given).suffix.lower() == ".csv"):
+    is_csv = isinstance(given, str | PathLike) and Path(given).suffix.lower() == ".csv"
+    if isinstance(given, pd.DataFrame) or is_csv:
         return {"flows": scnd.io.read_table(given, **options)}
     tables = scnd.io.read_tables(given, **options)
     if "flows" in tables:

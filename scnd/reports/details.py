@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,7 @@ def _periods(instance: Instance, ledger: Ledger) -> dict[str, Floats]:
         # Rows of no known period have landed in the extra column.
         return totals[:, :-1]
 
-    series = {}
+    series: dict[str, Any] = {}
     if "demand" in instance.schema and "period" in instance.schema["demand"].keys:
         demand = instance["demand"]
         when = demand.codes[demand.keys.index("period")]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import cycle, islice
 
 import numpy as np
 import pandas as pd
@@ -66,14 +66,27 @@ def sites_of(instance: Instance | None, plans: Sequence[Plan]) -> Sites:
     ids = [site for sites in members.values() for site in sites]
     levels = [level for level, sites in enumerate(members.values()) for _ in sites]
     colours = [echelons[level].colour for level in levels]
+    chart = _map(instance, members) if instance else None
     if len(members) == 2:
         # With one stage, colour can show who serves whom.
-        colours[: levels.count(0)] = (COLOURS * len(ids))[: levels.count(0)]
-    if instance is None:
-        return Sites(ids, ids, levels, colours, echelons, None)
-    names = _names(instance, list(members))
+        colours[: levels.count(0)] = _own_colours(levels.count(0), chart)
+    names = _names(instance, list(members)) if instance else {}
     labels = [names.get(site) or site for site in ids]
-    return Sites(ids, labels, levels, colours, echelons, _map(instance, members))
+    return Sites(ids, labels, levels, colours, echelons, chart)
+
+
+def _own_colours(count: int, chart: Map | None) -> list[str]:
+    """Colours for the first sites. Each takes the one whose nearest other site is farthest away."""
+    if chart is None:
+        return list(islice(cycle(COLOURS), count))
+    places = np.nan_to_num(chart.x[:count] + 1j * chart.y[:count])
+    nearest = np.full((len(COLOURS), count), np.inf)
+    colours = []
+    for site, place in enumerate(places):
+        choice = nearest[:, site].argmax()
+        nearest[choice] = np.minimum(nearest[choice], np.abs(places - place))
+        colours.append(COLOURS[choice])
+    return colours
 
 
 def _layers(plans: Sequence[Plan]) -> dict[str, list[str]]:

@@ -89,6 +89,13 @@ def test_changes_and_shared_sites_with_names_that_look_like_code(show):
     assert page.locator("script").count() == 2 and page.locator("svg b").count() == 0
 
 
+def test_a_stage_can_be_taken_off_the_map(show):
+    page = show(solved("lateness"), point=1)
+    lanes = solved("lateness").plan(1).flows.drop_duplicates(["origin", "destination"])
+    page.get_by_label("Suppliers").click()
+    assert page.locator("#network .lane").count() == (~lanes["origin"].str.startswith("S")).sum()
+
+
 def test_sites_that_every_plan_opens(show):
     result = solved("lateness")
     always = set.intersection(*(set(plan.open) for plan in result.plans.values()))

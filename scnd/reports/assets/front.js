@@ -92,7 +92,8 @@ function drawFront() {
   fill("front", pickSpots(chart, spots),
     legend(
       some((point) => point.gap === 0) && [swatch("circle", BLUE), "proved efficient"],
-      some((point) => point.gap !== 0) && [swatch("circle", "white", BLUE), "not proved efficient"],
+      some((point) => point.gap !== 0) && [swatch("circle", "white", BLUE),
+        some((point) => point.gap === null) ? "not proved efficient" : "efficient to within its gap"],
       some((point) => point.faults.length) && [swatch("circle", "white", BAD), "not valid"],
       view.segments.length > 0 && [dash(BLUE), "continuous stretch"],
       unproved.length > 0 && (state.across === 0 || state.up === 0) &&

@@ -1,5 +1,7 @@
 // What is selected, and the controls that change it.
-const state = { selected: plans[view.selected], across: 0, up: 1, picture: sites.map ? "Map" : "Sankey" };
+const state = { selected: plans[view.selected], across: 0, up: 1, muted: new Set() };
+const tangled = sites.echelons.length > 2 && state.selected?.detail?.lanes.length > 200;
+state.picture = sites.map && !tangled ? "Map" : "Sankey";
 state.other = view.current ?? plans.find((plan) => plan !== state.selected) ?? state.selected;
 
 function choose(plan, toCompare = false) {

@@ -111,7 +111,8 @@ function planMap(plan) {
   const { through, source } = traffic(plan.detail.lanes);
   const open = new Set(plan.open);
   const oneStage = sites.echelons.length === 2;
-  const lanes = plan.detail.lanes.map((lane) => [...lane, sites.colours[lane[0]]]);
+  const lanes = plan.detail.lanes.filter(([from]) => !state.muted.has(sites.echelon[from]))
+    .map((lane) => [...lane, sites.colours[lane[0]]]);
   const look = (site) => {
     const active = open.has(site) || through[site] > 0;
     const idle = echelonOf(site).chosen ? "closed" : "not used";
@@ -125,7 +126,21 @@ function planMap(plan) {
         [swatch(shape, oneStage ? sites.echelons[1].colour : colour), name]),
       [swatch(sites.echelons[0].shape, "white", GREY), "closed or not used"],
     ),
+    !oneStage && laneSwitches(plan),
   ];
+}
+
+// Several stages on one map hide each other, so each can be turned off.
+function laneSwitches(plan) {
+  const levels = [...new Set(plan.detail.lanes.map(([from]) => sites.echelon[from]))].sort();
+  return levels.length > 0 && html("div", { class: "legend" }, "Lanes from", levels.map((level) => {
+    const box = html("input", { type: "checkbox", onchange() {
+      if (!state.muted.delete(level)) state.muted.add(level);
+      drawNetwork();
+    } });
+    box.checked = !state.muted.has(level);
+    return html("label", {}, box, sites.echelons[level].name);
+  }));
 }
 
 function planSankey(plan) {
@@ -153,7 +168,7 @@ function planSankey(plan) {
         svg("rect", { x: x(node), y: y(top), width: 10, height: tall(quantity), fill: sites.colours[site],
           ...tipped(() => `${label}\n${number(quantity)}`) }),
         text(x(node) + (first ? -5 : 15), y(top) + tall(quantity) / 2, shorten(label, 16),
-          first ? "end" : "start", "small halo"),
+          first ? "end" : "start", "small halo dark"),
       ];
     }),
     columns.map((column) => text(x([column]) + 5, 12, sites.echelons[column].name, "middle", "name")),

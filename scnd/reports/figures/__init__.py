@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from scnd.reports.figures import bars, style
-from scnd.reports.figures.front import draw_parallel, draw_scatter, draw_values
+from scnd.reports.figures.front import Entries, draw_parallel, draw_scatter, draw_values
 from scnd.reports.figures.network import draw_map, draw_sankey
 from scnd.reports.figures.style import save
 from scnd.reports.view import Point, View
@@ -22,9 +22,10 @@ def fronts(views: list[View], names: list[str], labels: list[str], marked: bool)
         return figure
     side = max(5, 1.8 * (count - 1))
     figure = style.new_figure(side + max(5, 1.2 * count), side)
-    pairs, lines = figure.subfigures(1, 2, width_ratios=[side + 0.6, max(5, 1.2 * count)])
+    halves = figure.add_gridspec(1, 2, width_ratios=[side + 0.6, max(5, 1.2 * count)])
+    pairs, lines = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     grid = pairs.subplots(count - 1, count - 1, sharex="col", sharey="row")
-    entries = {}
+    entries: Entries = {}
     for row in range(count - 1):
         for column, axes in enumerate(grid[row]):
             if column > row:

@@ -38,14 +38,17 @@ def draw_scatter(
         edges = [style.BAD if point.faults else colour for point in view.points]
         fills = [colour if solid else "none" for solid in proved]
         size = (12 if small or len(values) > 80 else 30) * (1 + 0.8 * at)
-        axes.scatter(*values.T, size, marker=marker, facecolors=fills, edgecolors=edges, zorder=3)
+        x, y = values.T
+        axes.scatter(x, y, size, marker=marker, facecolors=fills, edgecolors=edges, zorder=3)
         if len(views) > 1:
             label = labels[at] if labels.count(labels[at]) == 1 else f"{at + 1}: {labels[at]}"
             entries[label] = style.symbol(marker, colour if proved.all() else "none", colour)
         elif len(values):
             entries |= {"proved efficient": style.symbol("o", colour)} if proved.any() else {}
             if not proved.all():
-                entries["not proved efficient"] = style.symbol("o", "none", colour)
+                bounded = all(point.gap >= 0 for point in view.points)
+                label = "efficient to within its gap" if bounded else "not proved efficient"
+                entries[label] = style.symbol("o", "none", colour)
         if any(point.faults for point in view.points):
             entries["not valid"] = style.symbol("o", "none", style.BAD)
         columns = [view.objectives.index(name) for name in names]

@@ -122,10 +122,11 @@ def _draw_layers(
     for in_use, level in product((False, True), range(last, -1, -1)):
         members = np.flatnonzero((levels == level) & (active == in_use))
         axes.scatter(
-            *places[members].T,
+            places[members, 0],
+            places[members, 1],
             sizes[members] ** 2,
             marker=style.MARKERS[sites.echelons[level].shape],
-            facecolors=[colours.get(site, "white") for site in members],
+            facecolors=[colours.get(site, "white") for site in members.tolist()],
             edgecolors="white" if in_use else style.GREY,
             linewidths=0.7,
             zorder=3,

@@ -18,7 +18,7 @@ from scnd.reports.view import CURRENT, Point
 BLUE, ORANGE, GOOD, BAD = "#0077bb", "#ee7733", "#009988", "#cc3311"
 INK, QUIET, GREY, PALE, SHADE = "#1c2430", "#5b6675", "#9aa4b1", "#c5ccd6", "#e9edf2"
 MARKERS = {"square": "s", "triangle": "^", "diamond": "D", "hexagon": "h", "circle": "o"}
-STYLE = {
+STYLE: Any = {
     "font.size": 9,
     "text.color": INK,
     "text.usetex": False,
