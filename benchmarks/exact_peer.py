@@ -16,6 +16,8 @@ import scnd
 from benchmarks import published
 from benchmarks.common import case, parser, public_set, show
 from formulations.matrix import compile_model
+from heuristics.hybrid.models import part_of
+from heuristics.hybrid.protocol import Budget, Target
 from scnd.exact.scales import Scales
 
 GOALS = {"location": 8, "lateness": 8, "2kp100": 2, "KP_p-3_n-30_ins-1": 2}
@@ -41,6 +43,12 @@ def peer_front(python: Path, model) -> tuple[dict, np.ndarray]:
     return figures, np.array(figures["points"]) * steps + matrix.sign * matrix.offset
 
 
+def load_kernels(instance) -> None:
+    search = part_of(instance.model, "SEARCH")(instance)
+    target, budget = Target(np.ones(2), np.full(2, np.inf)), Budget(0.05, np.inf, lambda: False)
+    list(search.improve(target, None, np.random.default_rng(0), budget))
+
+
 def subject_of(arguments, name: str):
     """An instance or a Pyomo model, or None if its files are missing."""
     if name in ("location", "lateness"):
@@ -54,11 +62,14 @@ def subject_of(arguments, name: str):
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--python", type=Path, help="the Python that has pyaugmecon")
+    options.add_argument("--cold", action="store_true", help="load no kernels beforehand")
     options.add_argument("names", nargs="*", help=f"default: {' '.join(GOALS)}")
     arguments = options.parse_args()
     if arguments.python is None:
         print("Only our own times are shown. Give --python to compare with pyaugmecon.")
-    # Neither side is timed on its imports.
+    # Neither side is timed on its imports, nor ours on compiling and loading its kernels.
+    for model in () if arguments.cold else ("location", "lateness"):
+        load_kernels(scnd.generate(model, "small"))
     scnd.solve(scnd.generate("lateness", "tiny"), "exact")
     rows = []
     for name in arguments.names or (["lateness"] if arguments.quick else GOALS):

@@ -13,6 +13,7 @@ from heuristics.hybrid.protocol import Budget
 from scnd.exact.highs import Ending
 from scnd.exact.ledger import Ledger, Point
 from scnd.exact.proofs import FAR, Proofs
+from scnd.exact.scales import NOISE
 from scnd.exact.solver import Solver
 from scnd.exact.stopping import Stop
 
@@ -47,7 +48,7 @@ class Prover:
         self.seconds = seconds
         """The most that one solve may take."""
         self._scout = scout
-        self._pace = 2e-4 * float(self.problem.matrix.integer.sum())
+        self._pace = min(2e-3 * float(self.problem.matrix.integer.sum()), 5.0)
         """The seconds that a solve takes: a guess at first, and then a running mean."""
         self._search = self.problem.count == 1 or self.problem.matrix.integer.sum() > MANY_INTEGERS
 
@@ -55,6 +56,7 @@ class Prover:
         """The least `weights @ f` within `upper`, with no solve if the ledger has the answer."""
         ledger, upper = self.ledger, np.minimum(upper, FAR)
         noise = np.where(upper < FAR, self.problem.scales.noise(upper) / 10, 0)
+        unaided = start is None
         known = [point for point in (start, ledger.best(weights, upper + noise)) if point]
         start = min(known, key=lambda point: weights @ point.values, default=None)
         floor = ledger.proofs.floor(weights, upper - noise)
@@ -66,7 +68,7 @@ class Prover:
         ):
             return Answer("optimal", start, Proofs.one(weights, upper, weights @ start.values))
 
-        start = self._scouted(weights, upper, start)
+        start = self._scouted(weights, upper, start) if unaided else start
         began, cpu = time.monotonic(), time.thread_time()
         solution = self.solver.minimise(
             *self.problem.whole(weights, upper),
@@ -118,7 +120,7 @@ class Prover:
         goal = self.problem.whole(weights, upper)
         budget = Budget(min(SCOUTING * self._pace, stop.remaining() / 10), stop.deadline, stop.due)
         to_beat = math.inf if start is None else float(weights @ start.values)
-        found = self._scout(goal[0], goal[1], to_beat, budget)
+        found = self._scout(goal[0], goal[1], to_beat * (1 - np.sign(to_beat) * NOISE), budget)
         x = None if found is None else self.solver.completed(found, *goal)
         return (
             self.ledger.offer(x)
