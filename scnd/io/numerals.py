@@ -62,11 +62,14 @@ def number(text: str, mark: str) -> float | None:
     return float(f"{'-' * ('-' in signs or '(' in signs)}{whole}.{fraction}e{power}")
 
 
-def _evidence(cells: Iterable[object]) -> Iterator[str]:
+def _evidence(cells: Iterable[object], small: bool) -> Iterator[str]:
     """The decimal mark of each cell that can be read in only one way."""
     for cell in cells:
-        if isinstance(cell, str) and (POINT in cell or COMMA in cell) and not _EITHER(cell):
-            marks = [mark for mark in (POINT, COMMA) if number(cell, mark) is not None]
+        if isinstance(cell, str) and (POINT in cell or COMMA in cell):
+            if not small and _EITHER(cell):
+                continue
+            values = {m: v for m in (POINT, COMMA) if (v := number(cell, m)) is not None}
+            marks = [mark for mark, value in values.items() if not small or abs(value) < 1000]
             if len(marks) == 1:
                 yield marks[0]
 
@@ -78,9 +81,12 @@ class Numerals:
         """`setting` says whether the user can state `decimal`."""
         self._findings, self._stated, self._setting = findings, decimal, setting
         self._columns: list[tuple[Block, str]] = []
+        self._small: set[tuple[str, str]] = set()
         self._seen: dict[tuple[str, str], Counter[str]] = {}
 
-    def expect(self, block: Block, columns: Iterable[str]) -> None:
+    def expect(self, block: Block, columns: Iterable[str], small: Iterable[str] = ()) -> None:
+        """The columns in `small` never reach a thousand, so any mark in them is a decimal one."""
+        self._small.update((block.name, column) for column in small)
         self._columns += [(block, column) for column in columns if column in block.columns]
 
     def read(self, block: Block, column: str) -> tuple[NDArray[np.float64], dict[int, str]]:
@@ -127,7 +133,9 @@ class Numerals:
     def _witnesses(self, block: Block, column: str) -> Counter[str]:
         if (block.name, column) not in self._seen:
             cells = block.columns[column]
-            shown = _evidence(cells if cells.dtype == object else ())
+            shown = _evidence(
+                cells if cells.dtype == object else (), (block.name, column) in self._small
+            )
             self._seen[block.name, column] = Counter(islice(shown, _ENOUGH))
         return self._seen[block.name, column]
 

@@ -75,7 +75,7 @@ def _with_headings(sheet: Sheet) -> Sheet:
     if header is None and len(top) == 2 and folded(top[1][0]) in model_names():
         header, body = top[0], sheet.where(slice(1, None))
     if header and len(body.rows) == 1 and "model" in map(folded, header):
-        values: list[Any] = [cells[0] if filled(cells)[0] else "" for cells in body.columns]
+        values = [cells[0] if filled(cells)[0] else "" for cells in body.columns]
         columns, rows = [objects(header), column_of(values)], np.repeat(body.rows, len(header))
         return Sheet(columns, rows, HEADINGS.names, sheet.separator)
     if header is None and len(sheet.columns) == 2 and any(folded(r[0]) == "model" for r in top):
@@ -88,7 +88,7 @@ def _cell(block: Block, at: int) -> str:
 
 
 def _given(block: Block, names: list[str], name: str) -> list[tuple[int, str]]:
-    values = texts(block.columns["value"]) if names else []
+    values = texts(block.columns["value"]) if names else objects([])
     return [
         (at, values[at]) for at, n in enumerate(names) if folded(n) == folded(name) and values[at]
     ]

@@ -63,7 +63,9 @@ def read_tables(
     whole = len(findings.problems) == before
     numerals = Numerals(findings, MARKS.get(reading.decimal or ""), setting=True)
     for table, block in blocks:
-        numerals.expect(block, (n for n, column in table.all_columns().items() if not column.text))
+        columns = [column for column in table.all_columns().values() if not column.text]
+        small = (column.name for column in columns if max(column.high, -column.low) < 1000)
+        numerals.expect(block, (column.name for column in columns), small)
     tables: dict[str, pd.DataFrame] = {}
     faulty: dict[str, set[int]] = defaultdict(set)
     for table, block in blocks:

@@ -85,6 +85,12 @@ def test_other_code_pages_must_be_named(tmp_path, name, encoding):
     assert scnd.load(folder(tmp_path, tables, encoding)).sets["dcs"][0] == name
 
 
+def test_a_latitude_has_no_thousands(tmp_path):
+    dcs = "dc;latitude;fixed_cost\nKöln;50.937;189,600\n007;-3.125;1,000\n"
+    rows = scnd.load(folder(tmp_path, network(dcs=dcs))).tables["dcs"]
+    assert rows[["latitude", "fixed_cost"]].values.tolist() == [[50.937, 189600], [-3.125, 1000]]
+
+
 def test_an_ambiguous_number_needs_evidence_or_a_setting(tmp_path):
     tables = network(demand="customer;quantity\nNA;1.200\nC2;35\nC3;8\n")
     message = refusal(folder(tmp_path, tables))
