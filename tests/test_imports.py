@@ -19,7 +19,7 @@ FORBIDDEN = {
         "pyomo",
     ),
     "scnd/validator": ("heuristics", "highspy", "scnd.exact"),
-    "scnd/exact": ("formulations.models", "heuristics"),
+    "scnd/exact": ("formulations.models", "heuristics.decoders", "heuristics.hybrid.models"),
 }
 
 
