@@ -17,7 +17,6 @@ from scnd.studies.display import overall
 CLAIMS = {
     "lateness": {
         "points": "mopso > nsga2",
-        "coverage_q": "nsga2 > mopso",
         "schott_spacing": "mopso = nsga2",
         "extent": "mopso > nsga2",
         "seconds": "mopso > nsga2",
@@ -60,6 +59,18 @@ def by_metric(study: Study, claims: dict[str, str]) -> list[dict[str, str]]:
     return rows
 
 
+def head_to_head(study: Study) -> list[dict[str, object]]:
+    """The lateness paper's Q sets two algorithms against each other on the same decoder."""
+    folders = study.results.pivot(index=["problem", "seed"], columns="method", values="folder")
+    rows: list[dict[str, object]] = []
+    for decoder in ("", "-penalty"):
+        pairs = folders[[f"nsga2{decoder}", f"mopso{decoder}"]].map(study.folder.joinpath)
+        q = pd.Series([scnd.compare(*pair)["coverage_q"][0] for pair in pairs.values])
+        counts = {"wins": (q > 0.5).sum(), "losses": (q < 0.5).sum(), "runs": len(q)}
+        rows.append({"method": f"nsga2{decoder}", "Q against mopso": q.mean(), **counts})
+    return rows
+
+
 def weighted_sums(study: Study) -> pd.DataFrame:
     """The one goal that the balance paper's methods pursue. Zimmermann's is its exact least."""
     results = [scnd.load_result(study.folder / folder) for folder in study.results["folder"]]
@@ -89,6 +100,8 @@ def main() -> None:
         else:
             show(f"{name}: means, best first", by_metric(study, CLAIMS[paper]))
             show("References", study.references[["problem", "reference", "points", "segments"]])
+            if paper == "lateness":
+                show("Head to head; the paper claims nsga2 > mopso", head_to_head(study))
 
 
 if __name__ == "__main__":
