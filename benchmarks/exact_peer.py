@@ -69,7 +69,7 @@ def main() -> None:
         print("Only our own times are shown. Give --python to compare with pyaugmecon.")
     # Neither side is timed on its imports, nor ours on compiling and loading its kernels.
     for model in () if arguments.cold else ("location", "lateness"):
-        load_kernels(scnd.generate(model, "small"))
+        load_kernels(scnd.load(case(arguments, "small", model) / "instance"))
     scnd.solve(scnd.generate("lateness", "tiny"), "exact")
     rows = []
     for name in arguments.names or (["lateness"] if arguments.quick else GOALS):

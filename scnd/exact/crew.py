@@ -75,6 +75,13 @@ class Crew:
         done = self.stream(lambda: next(numbered, None), lambda prover, key: work(prover, key[1]))
         return [found for _, found in sorted(done, key=lambda pair: pair[0][0])]
 
+    def lift_limit(self) -> bool:
+        """Let any one solve take all the time that is left. Says whether one was cut short."""
+        self._seconds = math.inf
+        for prover in self._provers:
+            prover.seconds = math.inf
+        return any(prover.cut_short for prover in self._provers)
+
     def dismiss(self) -> None:
         if self.busy:
             self.stop.deadline = -math.inf

@@ -120,6 +120,10 @@ def find_front(
             if vectors := list(itertools.takewhile(lambda _: not stop.due(), starts)):
                 crew.map(_take_starts, [vectors])
             found = search.run()
+            if found.status == "partial" and not stop.due() and crew.lift_limit():
+                # All that was settled is answered from the ledger, so only the slow solves remain.
+                search, _ = _search_for(crew, options)
+                found = search.run()
             if options.truth is not None:
                 _bound_true_values(crew, found, options.truth)
         finally:
@@ -143,7 +147,9 @@ def find_front(
 
 def gaps_of(values: Floats, proofs: Proofs, scales: Scales) -> Floats:
     """The share by which each point's first objective might be beaten at no loss in the others."""
-    depths = proofs.depth(values, np.eye(values.shape[1])[0])
+    first = np.eye(values.shape[1])[0]
+    # A proof made at a point's own values must still apply after rounding has moved them.
+    depths = proofs.depth(values - (1 - first) * scales.noise(values) / 5, first)
     # Less than one step is nothing.
     depths[depths < 1.5 * scales.margin(values)[:, 0]] = 0.0
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -47,6 +47,7 @@ class Prover:
         self.solver = Solver(self.problem.matrix, stop, self.problem.all_scales)
         self.seconds = seconds
         """The most that one solve may take."""
+        self.cut_short = False
         self._scout = scout
         self._pace = min(2e-3 * float(self.problem.matrix.integer.sum()), 5.0)
         """The seconds that a solve takes: a guess at first, and then a running mean."""
@@ -78,6 +79,7 @@ class Prover:
         )
         self._search |= time.thread_time() - cpu > SLOW_SECONDS
         self._pace += (time.monotonic() - began - self._pace) / 4
+        self.cut_short |= solution.status == "stopped"
         if solution.status == "unbounded":
             name = self.problem.names[int(weights.argmax())]
             raise InputError(

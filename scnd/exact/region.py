@@ -10,6 +10,8 @@ from formulations.matrix import Floats
 from scnd.exact.problem import Problem
 from scnd.exact.proofs import FAR, Proofs
 
+MEASURED = 40
+
 
 class Region:
     def __init__(self, problem: Problem) -> None:
@@ -18,6 +20,7 @@ class Region:
         self.parents = np.full((1, problem.count), -np.inf)
         """For each side of each box, the primary objective of the point that made it."""
         self.proofs = Proofs.none(problem.count)
+        self._sides = np.full((1, problem.count), np.inf)
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -51,20 +54,35 @@ class Region:
         unsettled = ~self.proofs.empties(children).any(axis=1)
         self.corners = np.vstack([self.corners, children[unsettled]])
         self.parents = np.vstack([self.parents, born[unsettled]])
+        self._sides = np.vstack([self._sides, np.full_like(children[unsettled], np.inf)])
 
-    def extents(self, best: Floats, ranges: Floats) -> tuple[Floats, Floats]:
-        """How far each box reaches down from its corner, and its size as a share of the front."""
-        corners = np.minimum(self.corners, best + 1.1 * ranges)
-        count = self.problem.count
-        sides = np.column_stack([self.proofs.depth(self.corners, axis) for axis in np.eye(count)])
-        sides = np.clip(np.minimum(sides, corners - best), 1e-9 * ranges, None)
-        sides *= np.clip(self.proofs.depth(self.corners, sides * (self.corners < FAR)), 0, 1)[
-            :, None
-        ]
-        shares = sides / ranges
-        # Along a curve, even spacing goes by length; on a surface, thin boxes hold little.
-        sizes = np.hypot(*shares.T) / 2**0.5 if count == 2 else shares.prod(axis=1) ** (1 / count)
-        return sides, sizes
+    def extents(
+        self, best: Floats, ranges: Floats, discount: Floats | float = 1.0
+    ) -> tuple[Floats, Floats]:
+        """How far each box reaches down from its corner, and its size as a share of the front.
+
+        Boxes only shrink, so of very many, only those that look the largest are measured afresh.
+        """
+        most = np.maximum(np.minimum(self.corners, best + 1.1 * ranges) - best, 1e-9 * ranges)
+        sizes = _sizes(np.minimum(self._sides, most) / ranges) * discount
+        rows = np.argsort(-sizes, kind="stable")[: MEASURED * (20 if len(best) == 2 else 1)]
+        corners, depth = self.corners[rows], self.proofs.depth
+        sides = np.column_stack([depth(corners, axis) for axis in np.eye(len(best))])
+        sides = np.clip(sides, 1e-9 * ranges, most[rows])
+        self._sides[rows] = sides * np.clip(depth(corners, sides * (corners < FAR)), 0, 1)[:, None]
+        sides = np.minimum(self._sides, most)
+        sizes = _sizes(sides / ranges) * discount
+        # One that was not measured comes after all that were.
+        unmeasured = np.ones(len(self), bool)
+        unmeasured[rows] = False
+        return sides, np.where(unmeasured, np.minimum(sizes, 0.99 * sizes[rows].min()), sizes)
 
     def _keep(self, rows: NDArray[np.bool_]) -> None:
         self.corners, self.parents = self.corners[rows], self.parents[rows]
+        self._sides = self._sides[rows]
+
+
+def _sizes(shares: Floats) -> Floats:
+    """Along a curve, even spacing goes by length; on a surface, thin boxes hold little."""
+    count = shares.shape[1]
+    return np.hypot(*shares.T) / 2**0.5 if count == 2 else shares.prod(axis=1) ** (1 / count)

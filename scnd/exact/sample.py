@@ -8,7 +8,7 @@ from formulations.matrix import Floats
 from scnd.exact.crew import Crew
 from scnd.exact.ledger import Point
 from scnd.exact.proofs import FAR
-from scnd.exact.prover import Answer
+from scnd.exact.prover import Answer, Prover
 from scnd.exact.region import Region
 from scnd.exact.search import Found, Search
 
@@ -23,6 +23,8 @@ class Sample(Search):
         super().__init__(crew)
         self.wanted = wanted
         self.points: list[Point] = []
+        self._shadows = np.empty((0, self.problem.count))
+        self._in_hand: list[Answer] = []
         self.region = Region(self.problem)
         self._tries: Counter[bytes] = Counter()
 
@@ -38,20 +40,32 @@ class Sample(Search):
         return Found("partial", self._filled(), proved=self.points)
 
     def progress(self) -> tuple[float | None, str]:
-        return len(self.points) / self.wanted, f"{len(self.points)} of {self.wanted} points"
+        count = min(self.wanted, len(self.points) + len(self._in_hand))
+        return count / self.wanted, f"{count} of {self.wanted} points"
 
     def _solve(self, probes: list[tuple[Floats, Floats]]) -> None:
-        for answer in self.crew.map(lambda prover, probe: prover.efficient(*probe), probes):
+        def work(prover: Prover, probe: tuple[Floats, Floats]) -> Answer:
+            answer = prover.minimise(*probe)
+            if answer.point is not None and self._is_new(answer.point.values):
+                answer = prover.tie_broken(answer, 1 / self.problem.scales.typical)
+                self._in_hand += [answer] * answer.settled
+            return answer
+
+        answers = self.crew.map(work, probes)
+        self._in_hand = []
+        for answer in answers:
             self.failures += answer.status == "failed"
             self.region.prove(answer.proofs)
             if answer.status == "optimal" and answer.point is not None:
                 if self._is_new(answer.point.values) and len(self.points) < self.wanted:
                     self.points.append(answer.point)
+                    self._shadows = np.vstack(
+                        [self._shadows, self.problem.under(answer.point.values)]
+                    )
                 self.region.add(answer.point.values)
 
     def _is_new(self, values: Floats) -> bool:
-        under = self.problem.under
-        return not any((under(point.values) < values).all() for point in self.points)
+        return not (self._shadows < values).all(axis=1).any()
 
     def _choose(self) -> list[tuple[Floats, Floats]]:
         region, primary = self.region, self.problem.primary
@@ -64,12 +78,12 @@ class Sample(Search):
             best, ranges = values.min(axis=0), np.where(flat, self.problem.scales.typical, spread)
         else:
             best, ranges = self.ledger.values.min(axis=0), self.ledger.ranges()
-        sides, sizes = region.extents(best, ranges)
         tries = np.array([self._tries[corner.tobytes()] for corner in region.corners])
+        sides, sizes = region.extents(best, ranges, 0.5**tries)
         halvings = HALVINGS[bool(self.problem.finite)]
         probes: list[tuple[Floats, Floats]] = []
         centres: list[Floats] = []
-        for at in np.argsort(-sizes / 2.0**tries, kind="stable"):
+        for at in np.argsort(-sizes, kind="stable"):
             corner = region.corners[at]
             # Boxes overlap, and two solves in the same place would find the same point.
             if tries[at] > halvings or any((centre <= corner).all() for centre in centres):

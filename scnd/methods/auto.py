@@ -1,7 +1,7 @@
 """`--method auto`: proof for as long as it looks like finishing, and the hybrid for the rest.
 
-A short exact run comes first, so that a small instance waits for no heuristic. If that falls
-behind, the hybrid finds the plans, and the MILP goes back to proving from them.
+The exact run goes first, with the hybrid's search as its scout, so that a small instance waits for
+no budget. If it falls behind, the whole hybrid finds the plans, and the MILP proves from those.
 """
 
 import importlib
@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from formulations.errors import unknown
-from scnd.exact.engine import Front
+from formulations.matrix import Floats
 from scnd.exact.proofs import FAR, Proofs
+from scnd.interrupts import deferred_interrupt
 from scnd.methods import DEFAULT_SECONDS
 from scnd.methods.exact import ExactRun, fits_in_memory
 from scnd.methods.request import Outcome, Request
@@ -21,8 +22,12 @@ from scnd.validator.plans import check_plans
 
 # The largest MILP worth trying in a minute, in lanes: for one objective, and for more.
 MOST_LANES = (12_000, 4_000)
-# Shares of the time: when the exact run's progress is judged, and what the hybrid then gets.
-REVIEW, SEEDING = 0.15, 0.2
+# Shares of the time: when the exact run is first judged, what the hybrid then gets, and the least
+# that is worth starting either for.
+REVIEW, SEEDING, LEAST = 0.15, 0.2, 0.1
+# A front with less than this share proved at its review will not be finished, even from good plans.
+HOPELESS = 0.05
+FINISHED = ("complete", "sampled", "infeasible")
 
 
 def run(request: Request) -> Outcome:
@@ -30,40 +35,55 @@ def run(request: Request) -> Outcome:
         raise unknown("parameter of the method 'auto'", name, ())
     if math.isinf(request.deadline):
         request = replace(request, deadline=time.monotonic() + DEFAULT_SECONDS["auto"])
-    started, seconds = time.monotonic(), request.remaining()
+    started, seconds, done = time.monotonic(), max(request.remaining(), 1e-9), 0.0
     several, lanes = len(request.objectives) > 1, request.instance.lane_count
-    most = MOST_LANES[several] * max(seconds / 60, 0.25) ** 0.5
-    if lanes > most or not fits_in_memory(lanes):
+    if lanes > MOST_LANES[several] * max(seconds / 60, 0.25) ** 0.5 or not fits_in_memory(lanes):
         return _hybrid(request, request.deadline)
 
     def behind(share: float | None) -> bool:
-        used = (time.monotonic() - started) / max(seconds, 1e-9)
-        # Late in the run there is too little time left for the hybrid to help.
-        return REVIEW < used < 0.7 and (share or 0) < used * 0.9
+        nonlocal done
+        used, done = (time.monotonic() - started) / seconds, share or 0.0
+        # In a run of a few seconds, loading the hybrid would take what it has to give.
+        return seconds > 4 and REVIEW < used < 1 - 2 * SEEDING and done < 0.8 * used
 
     exact = ExactRun(request)
     front = exact.search(give_up=behind)
-    first = exact.outcome(front)
-    if front is None or front.interrupted or front.status not in ("partial", "unknown"):
-        return first
-    if request.remaining() < SEEDING * seconds:
-        return first
+    outcome = exact.outcome(front)
+    out_of_time = request.remaining() < max(SEEDING * seconds, 2)
+    if front is None or outcome.interrupted or front.status in FINISHED or out_of_time:
+        return outcome
 
-    hopeless = several and not (front.gaps == 0).any()
-    found = _hybrid(request, request.deadline if hopeless else time.monotonic() + SEEDING * seconds)
-    if found.status == "infeasible" and not first.plans:
+    hopeless = several and done < HOPELESS
+    share = request.remaining() / seconds - 0.03 if hopeless else SEEDING
+    found = _hybrid(request, time.monotonic() + share * seconds)
+    if found.status == "infeasible" and not outcome.plans:
         return found
-    values = (
-        check_plans(request.instance, dict(enumerate(found.plans)))[0][:, request.asked]
-        if not hopeless
-        else None
-    )
-    if values is None or found.interrupted:
-        return _mostly_hybrid(request, first, found)
+    with deferred_interrupt() as pressed:
+        values = check_plans(request.instance, dict(enumerate(found.plans)))[0][:, request.asked]
     proofs = front.proofs + _proofs_of(values, np.array(found.gaps, float))
-    later = exact.search([*first.plans, *found.plans], proofs)
-    assert later is not None
-    return _mostly_exact(request, exact, later, found, values, front.solves)
+    solves, interrupted = front.solves + found.run["solves"], found.interrupted or pressed.is_set()
+    resumed = not interrupted and request.remaining() > LEAST * seconds
+    if resumed and (later := exact.search([*outcome.plans, *found.plans], proofs)):
+        front, proofs, solves = later, later.proofs, solves + later.solves
+        outcome = exact.outcome(front)
+    outcome.run["solves"] = solves
+    outcome.interrupted |= interrupted
+    if front.status in FINISHED or not found.plans or (request.points and resumed and front.plans):
+        return outcome
+    if request.points:
+        outcome = replace(outcome, plans=[], gaps=[], segments=None)
+    else:
+        outcome.gaps = np.fmin(front.gaps, exact.gaps(front.values, proofs)).tolist()
+    if not resumed:
+        # The exact run's bound on what is missing was for its own few points.
+        outcome.run.pop("missing", None)
+        outcome.notes = found.notes
+    return replace(
+        outcome,
+        status="partial",
+        plans=[*outcome.plans, *found.plans],
+        gaps=[*(outcome.gaps or ()), *np.fmin(found.gaps or (), exact.gaps(values, proofs))],
+    )
 
 
 def _hybrid(request: Request, deadline: float) -> Outcome:
@@ -72,39 +92,9 @@ def _hybrid(request: Request, deadline: float) -> Outcome:
     return hybrid.run(replace(request, deadline=deadline, checkpoint=None, resume=False))
 
 
-def _proofs_of(values: np.ndarray, gaps: np.ndarray) -> Proofs:
+def _proofs_of(values: Floats, gaps: Floats) -> Proofs:
     """What each gap says: a bound on the first objective, within the point's other values."""
     values, gaps = values[np.isfinite(gaps)], gaps[np.isfinite(gaps)]
     first = np.eye(values.shape[1])[0]
     least = values[:, 0] - gaps * np.abs(values[:, 0])
-    # A proof is used at the very values that it was made for, which rounding may have moved.
-    least -= 1e-12 * np.abs(least)
-    upper = np.where(first, FAR, values + 1e-12 * np.abs(values))
-    return Proofs(np.broadcast_to(first, values.shape), upper, least)
-
-
-def _mostly_hybrid(request: Request, first: Outcome, found: Outcome) -> Outcome:
-    """The hybrid's plans, with any that the exact run met."""
-    outcome = replace(found, run=found.run | {"solves": first.run["solves"] + found.run["solves"]})
-    if request.points is None or not found.plans:
-        outcome.plans = [*found.plans, *first.plans]
-        outcome.gaps = [*(found.gaps or ()), *(first.gaps or ())]
-    outcome.status = "approximate" if outcome.plans else "unknown"
-    return outcome
-
-
-def _mostly_exact(
-    request: Request, exact: ExactRun, front: Front, found: Outcome, values: np.ndarray, solves: int
-) -> Outcome:
-    """The exact run's answer. If it is not finished, the hybrid's plans fill it out."""
-    outcome = exact.outcome(front)
-    outcome.run["solves"] += solves + found.run["solves"]
-    if (
-        front.status in ("partial", "unknown")
-        and found.plans
-        and not (request.points and front.plans)
-    ):
-        outcome.status = "partial"
-        outcome.plans += found.plans
-        outcome.gaps = [*front.gaps, *exact.gaps(values, front)]
-    return outcome
+    return Proofs(np.broadcast_to(first, values.shape), np.where(first, FAR, values), least)

@@ -94,9 +94,9 @@ class ExactRun:
             run=front.record(),
         )
 
-    def gaps(self, values: Floats, front: Front) -> Floats:
-        """The gaps that a front's proofs leave at other plans' values."""
-        return gaps_of(values, front.proofs, Scales.of(self._encoding.matrix).take(self._asked))
+    def gaps(self, values: Floats, proofs: Proofs) -> Floats:
+        """The gaps that proofs leave at some plans' values."""
+        return gaps_of(values, proofs, Scales.of(self._encoding.matrix).take(self._asked))
 
     @cached_property
     def _encoding(self) -> Encoding:

@@ -63,12 +63,9 @@ def random_siting(seed, objectives=2, kind="whole", sites=6, customers=4):
     return m, efficient(np.array(values))
 
 
-def random_polylines(seed, count=5):
-    """A choice of one of several convex curves, and a function for the best first objective."""
-    rng = np.random.default_rng(seed)
-    curves = [
-        rng.integers(0, 14, 2) + rng.integers(0, 8, (rng.integers(1, 5), 2)) for _ in range(count)
-    ]
+def choice_of_curves(curves):
+    """A model that picks one list of points, and then any mix of them."""
+    count = len(curves)
     m = pyo.ConcreteModel()
     m.pick = pyo.Var(range(count), domain=pyo.Binary)
     corners = [(k, at) for k, curve in enumerate(curves) for at in range(len(curve))]
@@ -78,7 +75,16 @@ def random_polylines(seed, count=5):
     for k in range(count):
         m.rows.add(sum(m.share[k, :]) == m.pick[k])
     for axis in range(2):
-        m.goal.add(sum(int(curves[k][at, axis]) * m.share[k, at] for k, at in corners))
+        m.goal.add(sum(int(curves[k][at][axis]) * m.share[k, at] for k, at in corners))
+    return m
+
+
+def random_polylines(seed, count=5):
+    """A choice of one of several convex curves, and a function for the best first objective."""
+    rng = np.random.default_rng(seed)
+    curves = [
+        rng.integers(0, 14, 2) + rng.integers(0, 8, (rng.integers(1, 5), 2)) for _ in range(count)
+    ]
 
     def least(level):
         best = np.inf
@@ -89,4 +95,4 @@ def random_polylines(seed, count=5):
                     best = min(best, a[0] + share * (b[0] - a[0]))
         return best
 
-    return m, least
+    return choice_of_curves(curves), least
