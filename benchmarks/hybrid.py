@@ -177,9 +177,9 @@ def search_steps(instance: Any, count: int, seconds: float = 0.0) -> Iterator[No
 def scaling(arguments: argparse.Namespace) -> Rows:
     """The least search step at ten times the customers. Memory is arrays', without HiGHS's."""
     for model in arguments.models:
-        customers, costs = len(scnd.generate(model, "medium").sets["customers"]), []
+        customers, costs = len(scnd.generate(model, "large").sets["customers"]) // 3, []
         for count in (customers, 10 * customers):
-            steps = search_steps(scnd.generate(model, "medium", seed=UNSEEN, customers=count), 12)
+            steps = search_steps(scnd.generate(model, "large", seed=UNSEEN, customers=count), 12)
             next(steps)
             began = time.process_time()
             for _ in range(10):

@@ -37,8 +37,9 @@ def add_gaps(
     """
     started = time.monotonic()
     check_numbers(time_limit, workers=workers)
-    result = as_result(result)
-    instance = load(instance).at(result.run.get("alpha"))
+    instance = load(instance)
+    result = as_result(result, instance)
+    instance = instance.at(result.run.get("alpha"))
     validation = validate(instance, result)
     names, checked = list(instance.objectives), validation.front
     objectives = tuple(name for name in result.objectives if name in names) or tuple(names)
@@ -67,6 +68,8 @@ def add_gaps(
         )
         front["gap"] = np.fmin(front["gap"], earlier.astype(float).where(valid))
     notes = [*validation.notes, *_notes(checked)]
+    if blank := int(front.loc[valid, "gap"].isna().sum()):
+        notes.append(f"Valid points left with no gap: {blank}. More time may give them one.")
     run = {"model": instance.model, "alpha": instance.alpha, **result.run}
     run["notes"] = [*result.run.get("notes", ()), *notes]
     run["gaps"] = {

@@ -4,17 +4,19 @@ import math
 import time
 
 from formulations.errors import InputError, unknown
+from formulations.instance import Instance
 from formulations.plan import Plan
 from heuristics.hybrid.cuts import Aim
 from heuristics.hybrid.driver import Hybrid
 from scnd.methods import DEFAULT_SECONDS
 from scnd.methods.request import Outcome, Request
 from scnd.result import Status
+from scnd.validator.plans import check_plans
 
 # What validating, writing and reporting take: once, for each plan, and for each row of a plan.
-ONCE, EACH_PLAN, EACH_ROW = 0.3, 0.004, 1.5e-5
-# The validator builds a model on the lanes that any plan uses, some multiple of one plan's.
-MODEL_ROW = 4e-4
+ONCE, EACH_PLAN, EACH_ROW = 0.4, 0.004, 2e-5
+# The validator builds a model on the lanes that any plan uses, in some multiple of one plan's time.
+ALL_LANES = 8
 
 
 def run(request: Request) -> Outcome:
@@ -26,7 +28,8 @@ def run(request: Request) -> Outcome:
     if math.isinf(deadline):
         deadline = time.monotonic() + DEFAULT_SECONDS["hybrid"]
     aim = Aim(request.asked, request.lower, request.upper)
-    hybrid = Hybrid(request.instance, aim, deadline, _handling, request.points, request.seed)
+    handling = _Handling(request.instance)
+    hybrid = Hybrid(request.instance, aim, deadline, handling, request.points, request.seed)
     found = hybrid.run(request.workers, request.progress)
 
     notes = []
@@ -50,6 +53,16 @@ def run(request: Request) -> Outcome:
     )
 
 
-def _handling(plan: Plan) -> tuple[float, float]:
-    rows = sum(len(table) for table in plan.tables().values())
-    return ONCE + MODEL_ROW * rows, EACH_PLAN + EACH_ROW * rows
+class _Handling:
+    """Estimates the seconds that plans like a given one will take: once, and each."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._rows, self._seconds = instance, 0, 0.0
+
+    def __call__(self, plan: Plan) -> tuple[float, float]:
+        rows = 1 + sum(len(table) for table in plan.tables().values())
+        if rows > 2 * self._rows:
+            self._rows, began = rows, time.thread_time()
+            check_plans(self._instance, {0: plan})
+            self._seconds = time.thread_time() - began
+        return ONCE + ALL_LANES * self._seconds, EACH_PLAN + EACH_ROW * rows

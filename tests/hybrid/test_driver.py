@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import scnd
-from heuristics.hybrid import tools
+from heuristics.hybrid import driver, tools
 from heuristics.hybrid.archive import Archive, spread
 from heuristics.hybrid.cuts import Aim, Cuts
 from heuristics.hybrid.protocol import Candidate, Cut
@@ -25,6 +25,11 @@ def aim_at(count):
 def hybrid(instance, **options):
     """A run that ends by proof, long before its limit."""
     return scnd.solve(instance, "hybrid", time_limit=300, workers=2, **options)
+
+
+def interrupt_once_there_is_a_point(share, state):
+    if state[0] in "123456789":
+        _thread.interrupt_main()
 
 
 def test_a_small_front_is_found_whole_and_proved():
@@ -71,6 +76,24 @@ def test_an_impossible_bound_is_proved_infeasible(lanes, monkeypatch):
     assert hybrid(siting_cases.location(4), bounds="co2<=1").status == "infeasible"
 
 
+@pytest.mark.parametrize("single", [True, False])
+@pytest.mark.parametrize("short", [0, 1])
+def test_capacity_equal_to_demand_and_one_unit_short(single, short, monkeypatch):
+    monkeypatch.setattr(tools, "SMALL_LANES", (0, 0))
+    monkeypatch.setattr(driver, "RESCUE_LANES", 0)
+    demand = np.random.default_rng(0).integers(5, 35, (4, 10))
+    tables = {
+        "settings": {"name": ["model", "single_source"], "value": ["location", single]},
+        "dcs": {"dc": list("ABCD"), "capacity": demand.sum(axis=1) - [short, 0, 0, 0]},
+        "demand": {"customer": [f"c{i}" for i in range(40)], "quantity": demand.ravel()},
+        "lanes": {"origin": list("ABCD"), "unit_cost": [1, 2, 3, 4]},
+    }
+    instance = scnd.load({name: pd.DataFrame(rows) for name, rows in tables.items()})
+    found = hybrid(instance, progress=interrupt_once_there_is_a_point)
+    assert found.status == ("infeasible" if short else "approximate")
+    assert found.front["cost"].tolist() == [demand.sum(axis=1) @ [1, 2, 3, 4]] * (1 - short)
+
+
 def test_a_model_with_no_parts_of_its_own():
     known = siting_cases.location(4)
     scnd.register(replace(known.formulation, name="seventh"))
@@ -80,10 +103,6 @@ def test_a_model_with_no_parts_of_its_own():
 
 
 def test_ctrl_c_keeps_what_was_found():
-    def interrupt_once_there_is_a_point(share, state):
-        if state[0] in "123456789":
-            _thread.interrupt_main()
-
     instance = siting_cases.location(1, dcs=12, customers=60)
     found = hybrid(instance, progress=interrupt_once_there_is_a_point)
     assert found.run["interrupted"]
