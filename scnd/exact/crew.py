@@ -15,7 +15,7 @@ Key = TypeVar("Key")
 Found = TypeVar("Found")
 
 # HiGHS looks at neither the clock nor Ctrl-C in some phases. It is left behind after this long.
-GRACE_SECONDS = 2.5
+GRACE_SECONDS = 1.5
 # Under a time limit, one solve of a front gets at most this share, so the front gets some spread.
 SHARE_OF_ONE_SOLVE = 0.4
 

@@ -147,11 +147,13 @@ def find_front(
 
 def gaps_of(values: Floats, proofs: Proofs, scales: Scales) -> Floats:
     """The share by which each point's first objective might be beaten at no loss in the others."""
-    first = np.eye(values.shape[1])[0]
-    # A proof made at a point's own values must still apply after rounding has moved them.
-    depths = proofs.depth(values - (1 - first) * scales.noise(values) / 5, first)
+    # Rounding must neither move a point out of its own proof, nor past an objective's optimum.
+    noise = scales.noise(values).max(axis=0, initial=0) / 2
+    eased = Proofs(proofs.weights, proofs.upper + noise, proofs.value - proofs.weights @ noise)
+    depths = eased.depth(values, np.eye(values.shape[1])[0])
+    depths = np.maximum(0, depths - noise[0])
     # Less than one step is nothing.
-    depths[depths < 1.5 * scales.margin(values)[:, 0]] = 0.0
+    depths[depths < 1.5 * scales.margin(values).max(axis=0, initial=0)[0]] = 0.0
     with np.errstate(divide="ignore", invalid="ignore"):
         gaps = np.where(depths == 0, 0.0, depths / np.abs(values[:, 0]))
     return np.where(np.isfinite(gaps), gaps, np.nan)

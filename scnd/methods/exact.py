@@ -61,7 +61,7 @@ class ExactRun:
             return None
         order = [list(request.instance.objectives).index(name) for name in matrix.objectives]
         fitting = (available_memory() / max(lanes, 1) - BYTES_TO_BUILD) // BYTES_TO_SOLVE
-        reserve = min(0.3 + lanes * SECONDS_TO_BUILD, request.remaining() / 4)
+        reserve = min(0.5 + 2 * lanes * SECONDS_TO_BUILD, request.remaining() / 4)
         options = Options(
             method=request.method if request.method in CLASSIC else "exact",
             points=request.points,

@@ -8,8 +8,12 @@ import numpy as np
 import pytest
 
 import scnd
-from benchmarks.published import same_front, values_of
+from benchmarks.published import knapsack, same_front, values_of
+from formulations.matrix import compile_model
+from scnd.exact.engine import gaps_of
 from scnd.exact.highs import Highs, Run
+from scnd.exact.proofs import FAR, Proofs
+from scnd.exact.scales import Scales
 from tests.exact.models import random_knapsack, random_polylines, random_siting
 
 
@@ -52,11 +56,18 @@ def test_gaps_and_the_bound_on_what_is_missing_are_true(monkeypatch, objectives,
     found = values_of(result)
     assert result.status == "partial" and result.front["gap"].notna().all()
     for point, gap in zip(found, result.front["gap"], strict=True):
-        best = front[(front[:, 1:] <= point[1:]).all(axis=1), 0].min()
+        best = front[(front[:, 1:] <= point[1:] + 1e-9).all(axis=1), 0].min()
         assert point[0] - best <= gap * point[0] + 1e-9
     ranges = found.max(axis=0) - front.min(axis=0)
     beaten = ((found[:, None] - front) / ranges).max(axis=2).min(axis=0).max()
     assert beaten <= result.run["missing"] + 1e-9 < math.inf
+
+
+def test_being_best_in_another_objective_is_no_proof_of_the_first():
+    model = knapsack([[9, 5, 1], [0, 3, 3]], [[1, 1, 1]], [1])
+    scales = Scales.of(compile_model(model))
+    ideal = Proofs(np.eye(2), np.full((2, 2), FAR), np.array([-9.0, -3.0]))
+    assert gaps_of(np.array([[-1, -3 - 1e-13]]), ideal, scales) == pytest.approx([8])
 
 
 def test_a_limit_that_has_passed_starts_no_solve():
