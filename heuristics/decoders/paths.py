@@ -16,6 +16,11 @@ Ints = NDArray[np.int32]
 # Less than this is no quantity. It is under the validator's tolerance, and over rounding noise.
 TINY = 1e-7
 
+# A patience that never runs out.
+THOROUGH = 2**62
+# How many more arcs a node tries once patience has run out.
+GLANCE = 16
+
 # For kernels that allocate nothing, where counting references would take most of the time.
 leaf = njit(cache=True, nogil=True, _nrt=False)
 
@@ -78,34 +83,41 @@ def relabel(graph: Graph, labels: Labels) -> None:
     for group in range(len(labels.floor)):
         labels.floor[group] = np.inf if group else -np.inf
     for node in range(1, len(labels.label)):
-        rescan(graph, labels, node)
+        rescan(graph, labels, node, THOROUGH)
         group = graph.group[node]
         labels.floor[group] = min(labels.floor[group], labels.label[node])
 
 
 @njit(inline="always")
-def rescan(graph: Graph, labels: Labels, node: int) -> None:
-    """Choose the best arc into a node, trusting the labels of the tails."""
+def rescan(graph: Graph, labels: Labels, node: int, reach: int) -> None:
+    """Choose the best arc into a node, trusting the labels of the tails.
+
+    The scan ends `reach` arcs after the first that is open.
+    """
     best, via = np.inf, -1
     if labels.price[node] < np.inf:
         floor, surcharge = labels.floor[graph.feeder[node]], labels.surcharge[graph.period[node]]
-        for arc in range(graph.first[node], graph.first[node + 1]):
+        # Unsigned indices spare the hottest loop the test for negative ones.
+        for arc in range(np.uint64(graph.first[node]), np.uint64(graph.first[node + 1])):
             weight = labels.scale * labels.weight[arc]
-            if floor + weight >= best:
+            reach -= via >= 0
+            if floor + weight >= best or reach < 0:
                 break
-            value = labels.label[graph.tail[arc]] + weight
-            if value < best and surcharge > 0 and labels.spare[graph.leg[arc]] <= TINY:
-                value += surcharge
+            value = labels.label[np.uint32(graph.tail[arc])] + weight
             if value < best:
-                best, via = value, arc
+                if surcharge > 0 and labels.spare[np.uint32(graph.leg[arc])] <= TINY:
+                    value += surcharge
+                if value < best:
+                    best, via = value, np.int64(arc)
     labels.label[node], labels.via[node] = best + labels.price[node], via
 
 
 @leaf
-def trace(graph: Graph, labels: Labels, end: int) -> int:
+def trace(graph: Graph, labels: Labels, end: int, patience: int) -> int:
     """Put the nodes of the cheapest path in `labels.path`, from `end` back, and count them.
 
     The count is 0 if there is no path. Node 0 is left out, and `labels.via` has the arcs.
+    After `patience` changes of route, any path that is open will do.
     """
     depth, node = 0, end
     while True:
@@ -124,11 +136,12 @@ def trace(graph: Graph, labels: Labels, end: int) -> int:
             if labels.spare[graph.leg[arc]] <= TINY:
                 value += labels.surcharge[graph.period[node]]
             value += labels.price[node]
-            if value <= labels.label[node] and value < np.inf:
+            if value < np.inf and (patience <= 0 or value <= labels.label[node]):
                 labels.label[node] = value
                 continue
-            rescan(graph, labels, node)
+            rescan(graph, labels, node, THOROUGH if patience > 0 else GLANCE)
             if labels.via[node] != arc:
+                patience -= 1
                 break
         else:
             return length

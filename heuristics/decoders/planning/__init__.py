@@ -19,8 +19,8 @@ class PlanningDecoder:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self._layout = Layout(instance)
-        net = self._layout.network
+        self.layout = Layout(instance)
+        net = self.layout.network
         demand = instance["demand"]
         customer, product, period = demand.codes
         visits, dcs = net.visits.shape
@@ -34,11 +34,15 @@ class PlanningDecoder:
         return self._run(keys)[:2]
 
     def plan(self, keys: Floats) -> Plan:
-        return self._layout.plan(self._run(keys[None])[2])
+        return self.layout.plan(self.flow(keys))
+
+    def flow(self, keys: Floats) -> Floats:
+        """One genome's flow on each arc of the network."""
+        return self._run(keys[None])[2]
 
     def _run(self, keys: Floats) -> tuple[Floats, Floats, Floats]:
         batch = np.ascontiguousarray(keys, float)
-        return _decode(self._layout.network, self._priorities, self._choices, batch)
+        return _decode(self.layout.network, self._priorities, self._choices, batch)
 
 
 def _choices(instance: Instance) -> Ints:

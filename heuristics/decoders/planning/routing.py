@@ -5,7 +5,17 @@ import heapq
 import numpy as np
 from numba import njit
 
-from heuristics.decoders.paths import TINY, Floats, Ints, Labels, labelled, leaf, relabel, trace
+from heuristics.decoders.paths import (
+    THOROUGH,
+    TINY,
+    Floats,
+    Ints,
+    Labels,
+    labelled,
+    leaf,
+    relabel,
+    trace,
+)
 from heuristics.decoders.planning.network import Network
 
 
@@ -32,7 +42,7 @@ def route(
     for order in np.argsort(bias, kind="mergesort"):
         sale = net.needed[order]
         while spare[graph.leg[sale]] > TINY:
-            length = trace(graph, labels, graph.tail[sale])
+            length = trace(graph, labels, graph.tail[sale], THOROUGH)
             if length:
                 _sell(net, labels, length, sale, np.inf, flow, serving)
                 continue
@@ -47,7 +57,9 @@ def route(
     while queue and volume > TINY:
         known, order = heapq.heappop(queue)
         sale = net.wanted[order]
-        length = trace(graph, labels, graph.tail[sale]) if spare[graph.leg[sale]] > TINY else 0
+        length = (
+            trace(graph, labels, graph.tail[sale], THOROUGH) if spare[graph.leg[sale]] > TINY else 0
+        )
         loss = cost[sale]
         for step in range(length):
             loss += cost[labels.via[labels.path[step]]]
@@ -129,7 +141,7 @@ def _place_stock(
     for node in range(1, nodes):
         left = net.initial[node]
         while left > TINY:
-            length, amount = trace(graph, labels, nodes - node), left
+            length, amount = trace(graph, labels, nodes - node, THOROUGH), left
             for step in range(length):
                 amount = min(amount, spare[graph.leg[labels.via[labels.path[step]]]])
             for step in range(length):

@@ -15,10 +15,20 @@ from heuristics.decoders.sustainable.network import (
     Layout,
     Network,
 )
-from heuristics.decoders.sustainable.routing import Progress, begin, priced, routing_of, serve
+from heuristics.decoders.sustainable.routing import (
+    Progress,
+    begin,
+    in_turn,
+    priced,
+    routing_of,
+    serve,
+)
 
 VOLUME, DCS, CENTRES, RETURNS, SURCHARGE, RENTS = 0, 3, 5, 6, 7, 8
 SITES = 9
+
+# Changes of route that one plan may spend on finding cheaper paths.
+DETOURS = 5000
 
 
 class SustainableDecoder:
@@ -87,8 +97,9 @@ def _decode(
         loss[outlet] = labels.label[node] - weights[UNMET] * net.relief[outlet]
         capacity += net.size[outlet] if loss[outlet] < np.inf else 0.0
     volume = stretched(key[VOLUME]) * min(capacity, net.throughput)
+    patience = DETOURS // (len(loss) + 1)
     worth = np.full(len(loss), np.inf)
-    arcs, amounts = serve(net, plan, labels, np.argsort(loss, kind="mergesort"), worth, volume)
+    arcs, amounts = serve(net, plan, labels, in_turn(net, loss, volume), worth, volume, patience)
     return plan, opened, arcs, amounts
 
 

@@ -1,4 +1,4 @@
-"""Sends goods down cheapest paths, booking whole trips as it goes, so that every step is feasible."""
+"""Sends goods down cheapest paths, booking whole trips as it goes, so each step is feasible."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,17 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from heuristics.decoders.paths import TINY, Floats, Ints, Labels, labelled, leaf, rescan, trace
+from heuristics.decoders.paths import (
+    GLANCE,
+    TINY,
+    Floats,
+    Ints,
+    Labels,
+    labelled,
+    leaf,
+    rescan,
+    trace,
+)
 from heuristics.decoders.sustainable.network import (
     COST,
     ENVIRONMENT,
@@ -80,6 +90,7 @@ def serve(
     outlets: NDArray[np.intp],
     worth: Floats,
     volume: float,
+    patience: int,
 ) -> tuple[Ints, Floats]:
     """Fill outlets in turn, each while a path costs less than its worth, up to a total volume.
 
@@ -89,7 +100,7 @@ def serve(
     for outlet in outlets:
         end = net.outlet[outlet]
         while min(plan.left[outlet], volume) > TINY:
-            length = trace(net.graph, labels, end)
+            length = trace(net.graph, labels, end, patience)
             if length == 0 or labels.label[end] >= worth[outlet]:
                 break
             amount = _carry(net, plan, labels, length, min(plan.left[outlet], volume))
@@ -102,6 +113,26 @@ def serve(
                     amounts.append(amount)
                 _share_trips(net, labels, length)
     return np.array(arcs), np.array(amounts)
+
+
+@njit(cache=True, nogil=True)
+def in_turn(net: Network, loss: Floats, volume: float) -> NDArray[np.intp]:
+    """The reachable outlets from least loss to most, with the first `volume` in order of period.
+
+    A period's own demand then has its capacity before any goes into stock for later.
+    """
+    ranked, count = np.argsort(loss, kind="mergesort"), 0
+    ranked = ranked[: np.count_nonzero(loss < np.inf)]
+    while count < len(ranked) and net.size[ranked[count]] <= volume:
+        volume -= net.size[ranked[count]]
+        count += 1
+    turns, at = ranked.copy(), 0
+    for period in range(net.periods):
+        for outlet in ranked[:count]:
+            if net.graph.period[net.outlet[outlet]] == period:
+                turns[at] = outlet
+                at += 1
+    return turns
 
 
 def routing_of(plan: Progress, opened: NDArray[np.bool_], arcs: Ints, amounts: Floats) -> Routing:
@@ -168,7 +199,7 @@ def _share_trips(net: Network, labels: Labels, length: int) -> None:
             for product in range(products):
                 twin = 1 + (period * products + product) * net.block + (node - 1) % net.block
                 if twin != node and net.graph.leg[labels.via[twin]] != leg:
-                    rescan(net.graph, labels, twin)
+                    rescan(net.graph, labels, twin, GLANCE)
 
 
 @njit(inline="always")

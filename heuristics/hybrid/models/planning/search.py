@@ -1,0 +1,233 @@
+"""Chooses set-ups and DCs by rounding the LP, then drops, adds and swaps them one at a time."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formulations.instance import Instance
+from formulations.plan import Plan
+from heuristics.decoders.paths import TINY
+from heuristics.decoders.planning import PlanningDecoder
+from heuristics.hybrid.highs import Solution
+from heuristics.hybrid.models.planning.program import FlowProgram, Flows
+from heuristics.hybrid.protocol import Budget, Candidate, Cut, Floats, Target
+
+# The arcs that a local search works on, for each node, besides those in use.
+ARCS_PER_NODE = 5
+SCALINGS = 4
+GENOMES = 30
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Flows that are best for their set-ups, with their weighted value."""
+
+    flow: Floats
+    upper: Floats
+    objectives: Floats
+    value: float
+    reduced: Floats
+
+
+class PlanningSearch:
+    def __init__(self, instance: Instance) -> None:
+        self._decoder = PlanningDecoder(instance)
+        self._net = self._decoder.layout.network
+        self._flows = Flows(instance, self._net)
+        self._whole = FlowProgram(self._flows)
+
+    def plan(self, candidate: Candidate) -> Plan:
+        return self._decoder.layout.plan(self._flow_of(candidate))
+
+    def improve(
+        self, target: Target, start: Candidate | None, rng: np.random.Generator, budget: Budget
+    ) -> Iterator[Candidate | Cut]:
+        flows, net = self._flows, self._net
+        relaxed = self._whole.solve(target, flows.slope, flows.upper, budget)
+        yield from self._whole.cuts(target, relaxed)
+        if relaxed.x is None:
+            return
+        end = time.monotonic() + budget.seconds
+        known = relaxed.x if start is None else self._flow_of(start)
+        program = self._narrowed(relaxed, known, rng)
+        if target.weights[0] > 1e3 * target.weights[1]:
+            # A limit on cost would only turn away the first steps towards it.
+            target = replace(target, upper=np.array([np.inf, target.upper[1]]))
+        best = None if start is None else self._priced(program, target, self._held(known), budget)
+        if start is None or best is None or not _is_near(best, start) or rng.random() < 0.15:
+            rounded = self._rounded(program, target, flows.upper, relaxed.x, rng, budget)
+            best = min(filter(None, (best, rounded)), key=lambda trial: trial.value, default=None)
+        if best is None:
+            yield from self._decoded(rng, budget)
+            return
+        yield _candidate(best.objectives, best.flow)
+        tried = np.zeros(len(net.lots))
+        while time.monotonic() < end and not budget.expired():
+            if flows.sourcing and rng.random() < 0.5:
+                trial = self._reassigned(program, target, best, rng, budget)
+            elif len(tried) and tried.min() < 3:
+                trial = self._priced(program, target, self._moved(best, tried, rng), budget)
+            elif not flows.sourcing:
+                break
+            else:
+                continue
+            if trial is not None and trial.value < best.value - 1e-9 * abs(best.value):
+                best = trial
+                yield _candidate(best.objectives, best.flow)
+
+    def _flow_of(self, candidate: Candidate) -> Floats:
+        flow, (arcs, amounts) = np.zeros(len(self._net.cost)), candidate.design
+        flow[arcs] = amounts
+        return flow
+
+    def _decoded(self, rng: np.random.Generator, budget: Budget) -> Iterator[Candidate]:
+        """The decoder's plans, for when a least service makes the rounding fail."""
+        keys = rng.random((GENOMES, self._decoder.n_keys))
+        for key in keys:
+            values, violation = self._decoder.evaluate(key[None])
+            if violation[0] == 0:
+                yield _candidate(values[0], self._decoder.flow(key))
+            if budget.expired():
+                return
+
+    def _narrowed(self, relaxed: Solution, known: Floats, rng: np.random.Generator) -> FlowProgram:
+        """The LP on the arcs that are in use, or that the relaxation prices best."""
+        net, count = self._net, ARCS_PER_NODE * len(self._net.initial)
+        if 2 * count > len(net.cost):
+            return self._whole
+        price = self._whole.reduced_costs(relaxed) * rng.uniform(0.7, 1.3, len(net.cost))
+        keep = (known > 0) | (relaxed.x > 0)
+        keep[np.argpartition(price, count)[:count]] = True
+        keep[net.lots] = keep[net.needed] = keep[net.wanted] = True
+        return FlowProgram(self._flows, np.flatnonzero(keep))
+
+    def _held(self, flow: Floats) -> Floats:
+        """Bounds that keep to the set-ups of a plan, and to its DCs where a customer has enough."""
+        net, upper = self._net, self._flows.upper.copy()
+        upper[net.lots[flow[net.lots] == 0]] = 0
+        if self._flows.sourcing:
+            used = (self._flows.loads @ flow)[net.visits] > 0
+            self._bar(upper, ~used & (used.sum(axis=1, keepdims=True) >= net.most_dcs))
+        return upper
+
+    def _bar(self, upper: Floats, visits: NDArray[np.bool_]) -> None:
+        barred = np.zeros(len(self._net.room), bool)
+        barred[self._net.visits[visits]] = True
+        upper[barred[self._net.forward.leg]] = 0
+
+    def _sourced(
+        self,
+        program: FlowProgram,
+        target: Target,
+        slope: Floats,
+        upper: Floats,
+        budget: Budget,
+        paid: float = 0.0,
+        rng: np.random.Generator | None = None,
+    ) -> Solution:
+        """Solve, and bar each customer's least used DCs from `upper`, until none has too many."""
+        net, flows = self._net, self._flows
+        while True:
+            solved = program.solve(target, slope, upper, budget, paid)
+            if solved.x is None or not flows.sourcing:
+                return solved
+            load = (flows.loads @ solved.x)[net.visits]
+            crowded = np.flatnonzero((load > 0).sum(axis=1) > net.most_dcs)
+            if not len(crowded):
+                return solved
+            score = load * (1 if rng is None else rng.lognormal(0, 0.5, load.shape))
+            rank = np.argsort(np.argsort(-score, axis=1), axis=1)
+            doubt = (score * (rank >= net.most_dcs))[crowded].sum(axis=1) / score[crowded].sum(1)
+            settled = crowded[np.argsort(doubt)[: (len(crowded) + 1) // 2]]
+            barred = np.zeros(load.shape, bool)
+            barred[settled] = rank[settled] >= net.most_dcs
+            self._bar(upper, barred)
+
+    def _priced(
+        self, program: FlowProgram, target: Target, upper: Floats, budget: Budget
+    ) -> Trial | None:
+        """The best flows when every lot that `upper` allows is set up."""
+        net = self._net
+        paid = net.setup_cost @ (upper[net.lots] > 0)
+        solved = self._sourced(program, target, 0 * net.setup_cost, upper, budget, paid)
+        if solved.x is None:
+            return None
+        cost = net.all_lost + net.cost @ solved.x + net.setup_cost @ (solved.x[net.lots] > 0)
+        objectives = np.array([cost, net.time @ solved.x])
+        reduced = program.reduced_costs(solved)[net.lots]
+        value = target.weights @ objectives
+        return Trial(solved.x, self._held(solved.x), objectives, value, reduced)
+
+    def _rounded(
+        self,
+        program: FlowProgram,
+        target: Target,
+        upper: Floats,
+        flow: Floats,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Trial | None:
+        """Slope scaling (Kim and Pardalos): a lot's units bear its set-up, at their last count."""
+        net, slope, upper = self._net, self._flows.slope.copy(), upper.copy()
+        for _ in range(SCALINGS):
+            made = flow[net.lots]
+            slope[made > 0] = net.setup_cost[made > 0] / np.maximum(made[made > 0], 1e-3)
+            solved = self._sourced(program, target, slope, upper, budget, rng=rng)
+            if solved.x is None:
+                break
+            flow = solved.x
+        return self._priced(program, target, self._held(flow), budget)
+
+    def _moved(self, best: Trial, tried: Floats, rng: np.random.Generator) -> Floats:
+        """Drop a lot that makes little, add one that the duals favour, or do both."""
+        net, flows, upper = self._net, self._flows, best.upper.copy()
+        _, product, period = flows.lot_keys
+        made = best.flow[net.lots]
+        worth = np.maximum(0, -best.reduced) * flows.size / (net.setup_cost + TINY)
+        waste = net.setup_cost / np.maximum(made, TINY) / (1 + 3 * worth)
+        noise = rng.lognormal(0, 0.5, len(made)) / 4.0**tried
+        kind = rng.random()
+        drop = int(np.argmax(np.where(made > 0, waste * noise, -1)))
+        alike = (product == product[drop]) / (1 + 2 * np.abs(period - period[drop]))
+        appeal = np.where(made == 0, (worth + 0.01) * noise * (alike if kind < 0.85 else 1), -1)
+        add = int(np.argmax(appeal))
+        if kind < 0.85:
+            upper[net.lots[drop]] = 0
+            tried[drop] += 1
+        if kind > 0.45:
+            upper[net.lots[add]] = flows.size[add]
+            tried[add] += 1
+        return upper
+
+    def _reassigned(
+        self,
+        program: FlowProgram,
+        target: Target,
+        best: Trial,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Trial | None:
+        """Let a few customers choose their DCs again, and a few lots their set-ups."""
+        net, flows = self._net, self._flows
+        freed = rng.random(len(net.visits)) < rng.integers(1, 6) / len(net.visits)
+        opened = np.append(freed, False)[net.visit_of[net.forward.leg]]
+        lots = rng.random(len(net.lots)) < rng.integers(0, 4) / max(1, len(net.lots))
+        opened[net.lots[lots]] = True
+        upper = np.where(opened, flows.upper, best.upper)
+        solved = self._sourced(program, target, flows.slope * lots, upper, budget, rng=rng)
+        if solved.x is None:
+            return None
+        return self._priced(program, target, self._held(solved.x), budget)
+
+
+def _candidate(objectives: Floats, flow: Floats) -> Candidate:
+    arcs = np.flatnonzero(flow)
+    return Candidate(objectives, (arcs.astype(np.int32), flow[arcs]))
+
+
+def _is_near(trial: Trial, start: Candidate) -> bool:
+    """Whether a start's set-ups were chosen for about this much time."""
+    return abs(trial.objectives[1] - start.objectives[1]) <= 0.02 * trial.objectives[1]

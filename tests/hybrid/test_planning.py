@@ -1,0 +1,20 @@
+import numpy as np
+import pytest
+
+from heuristics.hybrid.models import planning
+from tests.decoders.flow_cases import cheapest_within, check_hybrid_parts, random_planning
+from tests.support import small
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_plans_are_valid_and_no_cut_claims_too_much(seed):
+    check_hybrid_parts(planning, random_planning(seed), seed)
+
+
+@pytest.mark.parametrize(
+    ("case", "time", "optimum"),
+    [("planning", 808919, 10499463.704074), ("planning-single-source", 487658, 10609281.556311)],
+)
+def test_search_and_bound_close_in_on_a_known_optimum(case, time, optimum):
+    cost, bound = cheapest_within(planning, small(case), [np.inf, time], 5)
+    assert 0.98 * optimum <= bound <= optimum <= cost + 0.01 <= 1.01 * optimum
