@@ -70,7 +70,7 @@ class ExactRun:
             workers=int(max(1, min(request.workers, fitting))),
             checkpoint=request.checkpoint,
             resume=request.resume and proofs is None,
-            progress=request.progress,
+            progress=self._progress,
             scout=self._scout,
             give_up=give_up,
         )
@@ -97,6 +97,12 @@ class ExactRun:
     def gaps(self, values: Floats, proofs: Proofs) -> Floats:
         """The gaps that proofs leave at some plans' values."""
         return gaps_of(values, proofs, Scales.of(self._encoding.matrix).take(self._asked))
+
+    def _progress(self, share: float | None, state: str) -> None:
+        self.request.progress(share, state)
+        # Loading takes about a second, which a run near its end cannot spare.
+        if self.request.remaining() > 5:
+            self._scout.load_when_due()
 
     @cached_property
     def _encoding(self) -> Encoding:
