@@ -14,8 +14,7 @@ from pymoo.problems import get_problem
 import scnd
 from benchmarks.common import case, measure, parser, show
 from scnd.methods import METAHEURISTICS
-from scnd.metrics import hypervolume
-from scnd.problems import algorithm
+from scnd.metrics import hypervolume, igd_plus
 
 SMALL = (
     "location",
@@ -30,13 +29,22 @@ SMALL = (
 # Evaluations, and the goal in seconds.
 LARGE = {"lateness": (100_000, 60), "agile": (100_000, 60), "sustainable": (10_000, 120)}
 TEST_PROBLEMS = {"zdt1": {"n_var": 30}, "dtlz2": {"n_var": 12, "n_obj": 3}}
+VARIANTS = {
+    "paes, with Platypus's mutation": ("paes", {"mutation": "polynomial"}),
+    "mopso, preset fading": ("mopso", {"preset": "fading"}),
+}
 # The hypervolume of each true front up to 1.1.
 TRUE_VOLUME = {"zdt1": 1.1**2 - 1 / 3, "dtlz2": 1.1**3 - np.pi / 6}
+_RAYS = np.array([(a, b, 20 - a - b) for a in range(21) for b in range(21 - a)])
+TRUE_FRONT = {
+    "zdt1": get_problem("zdt1").pareto_front(),
+    "dtlz2": _RAYS / np.linalg.norm(_RAYS, axis=1, keepdims=True),
+}
 
 
 def test_problems(arguments: argparse.Namespace) -> None:
     evaluations, seeds = (2_000, 1) if arguments.quick else (10_000, 3)
-    methods = ["random", *METAHEURISTICS[:-1]]
+    methods = ["random", *METAHEURISTICS[:-1], *VARIANTS]
     try:
         import platypus  # noqa: F401
 
@@ -48,17 +56,22 @@ def test_problems(arguments: argparse.Namespace) -> None:
         row: dict[str, Any] = {"method": method}
         for name in TEST_PROBLEMS:
             fronts = [_front(method, name, evaluations, seed) for seed in range(seeds)]
-            row[name] = round(np.median(list(map(hypervolume, fronts))) / TRUE_VOLUME[name], 3)
+            volume = np.median([hypervolume(front) for front in fronts]) / TRUE_VOLUME[name]
+            distance = np.median([igd_plus(front, TRUE_FRONT[name]) for front in fronts])
+            row |= {f"{name} hypervolume": round(volume, 3), f"{name} IGD+": round(distance, 3)}
         rows.append(row)
-    show(f"Share of the true hypervolume, {evaluations:,} evaluations, median of {seeds}", rows)
+    show(f"Against the true fronts, {evaluations:,} evaluations, median of {seeds}", rows)
 
 
 def _front(method: str, name: str, evaluations: int, seed: int) -> np.ndarray:
     problem = get_problem(name, **TEST_PROBLEMS[name])
     if method == "random":
         return problem.evaluate(np.random.default_rng(seed).random((evaluations, problem.n_var)))
-    if method in METAHEURISTICS:
-        return minimize(problem, algorithm(method), ("n_eval", evaluations), seed=seed).F
+    ours, parameters = VARIANTS.get(method, (method, {}))
+    if ours in METAHEURISTICS:
+        return minimize(
+            problem, scnd.algorithm(ours, **parameters), ("n_eval", evaluations), seed=seed
+        ).F
     import platypus
 
     random.seed(seed)

@@ -63,7 +63,12 @@ class Run:
         self.snapshots: list[Snapshot] = []
         self._started = time.monotonic()
 
-    def advance(self, evaluations: float, generations: float, go_on: Callable[[], bool]) -> bool:
+    def advance(
+        self,
+        go_on: Callable[[], bool],
+        evaluations: float = math.inf,
+        generations: float = math.inf,
+    ) -> bool:
         """Run until a limit, or until `go_on`, asked between evaluations, says no.
 
         Returns False if the algorithm ended by itself.

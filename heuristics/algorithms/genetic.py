@@ -23,6 +23,7 @@ class Genetic(Metaheuristic):
     remembered = ("population", "marks")
     marked: ClassVar[tuple[str, ...]]
     """What survival writes on each individual for selection to read."""
+    pop: Any
 
     def pymoo_arguments(self) -> dict[str, Any]:
         settings = self.settings
@@ -51,7 +52,7 @@ class Genetic(Metaheuristic):
     def state(self) -> State:
         if self.generation >= 0:
             self.population = Solutions.of(self.pop)
-            self.marks = np.array([self.pop.get(mark) for mark in self.marked], float)
+            self.marks = np.array([self.pop.get(mark) for mark in self.marked], np.float64)
         return super().state()
 
     def restore(self, state: Mapping[str, Any]) -> None:

@@ -48,7 +48,7 @@ class PAES(ArrayMetaheuristic):
         crowd = np.bincount(box[:-2], minlength=len(box))[box]
         if not (rest.F == mutant.F).all(axis=1).any():
             self._archive(rest, mutant, crowd)
-        return improves or beaten.any() or crowd[-2] <= crowd[-1]
+        return bool(improves or beaten.any() or crowd[-2] <= crowd[-1])
 
     def _archive(self, rest: Solutions, mutant: Solutions, crowd: np.ndarray) -> None:
         """A full archive takes the mutant only in place of a member of a more crowded box."""

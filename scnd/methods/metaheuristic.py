@@ -1,7 +1,6 @@
 """The papers' metaheuristics, and a user's own pymoo algorithm."""
 
 import math
-import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,6 +22,7 @@ from heuristics.solutions import Floats, evenly
 from scnd.interrupts import deferred_interrupt
 from scnd.methods.checkpoint import Checkpoint
 from scnd.methods.request import Outcome, Request
+from scnd.methods.watch import Watch
 from scnd.metrics import hypervolume
 
 SHARED: dict[str, Parameter] = {
@@ -31,11 +31,6 @@ SHARED: dict[str, Parameter] = {
     "nadir": ByObjective(),
 }
 """The parameters of every run, beside `decoder` and `preset`."""
-
-# What follows the search, to build, validate and write the plans.
-CLOSING_SECONDS, SECONDS_A_PLAN, SECONDS_A_ROW = 1.0, 0.004, 3e-5
-CLOSING_SHARE = 0.3
-PROGRESS_SECONDS, CHECKPOINT_SECONDS = 0.25, 10.0
 
 
 def run(request: Request) -> Outcome:
@@ -68,11 +63,11 @@ def run(request: Request) -> Outcome:
         checkpoint = Checkpoint(request, fixed, search, algorithm)
     notes = checkpoint.open() if checkpoint else []
 
-    watch = _Watch(request, search, budget, checkpoint)
+    watch = Watch(request, search, budget, checkpoint)
+    stated = {name: limit for name, limit in budget.items() if limit is not None}
     with deferred_interrupt() as pressed:
         try:
-            limit = [math.inf if budget[name] is None else budget[name] for name in BUDGET[::-1]]
-            ended = not search.advance(*limit, lambda: watch.go_on() and not pressed.is_set())
+            ended = not search.advance(lambda: watch.go_on() and not pressed.is_set(), **stated)
         except KeyboardInterrupt:
             # This may have come in the middle of a step, so the last checkpoint stays as it is.
             ended, checkpoint = False, None
@@ -123,69 +118,16 @@ def _budget(request: Request, settings: Mapping[str, Any], given: Mapping[str, A
     return {name: source.get(name) for name in BUDGET}
 
 
-class _Watch:
-    """Between evaluations: shows progress, keeps the checkpoint, and minds the time."""
-
-    def __init__(
-        self, request: Request, search: Run, budget: dict, checkpoint: Checkpoint | None
-    ) -> None:
-        self._request, self._search = request, search
-        self._budget, self._checkpoint = budget, checkpoint
-        self._started = self._saved = time.monotonic()
-        self._next_look, self._end = 0.0, request.deadline
-        self.seconds_a_plan = 0.0
-
-    def go_on(self) -> bool:
-        now = time.monotonic()
-        if now >= self._next_look:
-            self._look(now)
-            self._next_look = time.monotonic() + PROGRESS_SECONDS
-        return now < self._end
-
-    def _look(self, now: float) -> None:
-        request, search = self._request, self._search
-        front = search.front()
-        points = int((front.CV <= 0).sum())
-        shares = [
-            done / max(1, self._budget[name])
-            for name, done in zip(
-                BUDGET, (search.algorithm.generation, search.evaluations), strict=True
-            )
-            if self._budget[name] is not None
-        ]
-        if request.deadline < math.inf:
-            self.seconds_a_plan = self.seconds_a_plan or self._cost_of(front.X[0])
-            whole = request.deadline - self._started
-            plans = self.seconds_a_plan * min(points, request.points or points)
-            closing = min(CLOSING_SECONDS + plans, CLOSING_SECONDS + CLOSING_SHARE * whole)
-            self._end = request.deadline - min(closing, whole / 2)
-            shares.append((now - self._started) / max(1e-9, self._end - self._started))
-        if self._checkpoint and now >= self._saved + CHECKPOINT_SECONDS:
-            self._checkpoint.save()
-            self._saved = time.monotonic()
-        state = f"{search.evaluations:,} evaluations, {points} point{'s' * (points != 1)}"
-        request.progress(min(1.0, max(0.0, *shares)) if shares else None, state)
-
-    def _cost_of(self, keys: Floats) -> float:
-        plan = self._search.problem.plan(keys)
-        return SECONDS_A_PLAN + SECONDS_A_ROW * sum(map(len, plan.tables().values()))
-
-
 def _plans(
-    request: Request, search: Run, watch: _Watch, notes: list[str]
+    request: Request, search: Run, watch: Watch, notes: list[str]
 ) -> tuple[list[Plan], bool]:
     """The plans to report, and whether they are feasible."""
     front = search.front()
     if not len(front) or front.CV[0] > 0:
         return [search.problem.plan(keys) for keys in front.X[:1]], False
-    count = min(len(front), request.points or len(front))
-    if watch.seconds_a_plan:
-        # Half a second's worth is always reported, however late it is.
-        seconds = max(request.remaining() - CLOSING_SECONDS / 2, CLOSING_SECONDS / 2)
-        affordable = max(len(request.objectives), int(seconds / watch.seconds_a_plan))
-        if affordable < count:
-            notes.append(f"There was time to validate {affordable} of the {count} points found.")
-            count = affordable
+    wanted = min(len(front), request.points or len(front))
+    if (count := watch.affordable(wanted)) < wanted:
+        notes.append(f"There was time to validate {count} of the {len(front)} points found.")
     return [search.problem.plan(keys) for keys in front.X[evenly(front.F, count)]], True
 
 

@@ -76,7 +76,7 @@ def tune(
     plan = _design(design, read_factors(method, algorithm.declared, factors))
 
     instance = load(instance).at(alpha)
-    options = {"method": method, "objectives": objectives, "bounds": bounds}
+    options: dict[str, Any] = {"method": method, "objectives": objectives, "bounds": bounds}
     # One evaluation finds bad options at once, and compiles the kernels for every process.
     _solved(instance, {**options, "parameters": fixed, "evaluations": 1, "workers": workers}, seed)
     known = {**algorithm.declared, **SHARED}

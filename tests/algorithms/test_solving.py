@@ -3,6 +3,7 @@
 import os
 import signal
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -199,3 +200,8 @@ def test_a_users_decoder_is_used_and_not_trusted():
     assert result.status == "unknown" and result.run["rejected"]
     with pytest.raises(scnd.InputError, match="built-in"):
         scnd.register_decoder("location", Boastful)
+
+
+def test_a_model_with_no_decoder_says_what_to_do():
+    with pytest.raises(scnd.InputError, match="'hubs' has no decoder.*register_decoder"):
+        decoder_for(SimpleNamespace(model="hubs"))

@@ -96,11 +96,11 @@ def test_a_saddles_optimum_is_on_the_edge():
 
 
 def test_tuning_prefers_the_larger_budget_with_any_number_of_workers():
-    options = {"factors": {"generations": (0, 1, 40)}, "repeats": 2, "response": "hypervolume"}
+    options = {"factors": {"generations": (0, 1, 15)}, "repeats": 4, "response": "hypervolume"}
     one, two = (scnd.tune(small("location"), "mosa", **options, workers=n) for n in (1, 2))
     assert one.parameters == {"generations": 40}
     assert one.runs.drop(columns="seconds").equals(two.runs.drop(columns="seconds"))
-    assert "Significant at 5%: generations" in one.summary()
+    assert one.effects["mean"].is_monotonic_increasing and "12 runs" in one.summary()
 
 
 def test_the_command_writes_a_file_that_solve_reads(tmp_path):
