@@ -78,9 +78,9 @@ def choose(
 def _bulge(scaled: Array) -> Array:
     """How far each point stands out from the plane through each objective's best point."""
     extremes = scaled[[np.lexsort([scaled.sum(axis=1), column])[0] for column in scaled.T]]
-    normal = np.ones(len(extremes))
+    normal: Array = np.ones(len(extremes))
     if np.linalg.matrix_rank(extremes) == len(extremes):
-        through = np.linalg.solve(extremes, normal)
+        through = np.linalg.solve(extremes, normal).astype(float)
         # A plane that tilts the wrong way would reward a worse objective.
         normal = through if (through > 0).all() else normal
     bulge = ((extremes @ normal).max() - scaled @ normal) / np.linalg.norm(normal)

@@ -102,7 +102,7 @@ class Front:
                 beating &= values <= high[:, objective, None]
                 if strictly:
                     same &= values >= low[:, objective, None]
-            found = (beating & ~same).any(axis=1)
+            found = np.asarray((beating & ~same).any(axis=1))
             if len(self.segments):
                 beating = _behind(high, self.segments)
                 if strictly:

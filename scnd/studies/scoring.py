@@ -35,8 +35,8 @@ def score(
         nothing = Front(np.empty((0, len(problem.objectives))))
         best = Front.pooled([nothing, *(fronts[alike[at]] for at in chosen)])
         metrics = _metrics({run: front for run, front in fronts.items() if run.method}, best)
-        about = dict(zip(_FIRST, (problem.label, problem.name, problem.scenario), strict=False))
-        about["alpha"] = problem.instance.alpha
+        keys = (problem.label, problem.name, problem.scenario, problem.instance.alpha)
+        about: dict[str, Any] = dict(zip(_FIRST, keys, strict=True))
         reference = {**about, "reference": kind, "points": len(best.points)}
         reference |= {"segments": len(best.segments), **_best(problem, best), "status": "not run"}
         for run in ours:
