@@ -77,7 +77,7 @@ def _decode(
     chosen = everyone = np.arange(len(dcs.size))
     unit, output, dearest = np.empty((n_plants, n_dcs * n_products)), 0.0, 0.0
     for p in range(n_products):
-        for i in everyone:
+        for i in range(len(everyone)):
             output += up.usage[p] * up.demand[i, p]
         for k in range(n_plants):
             for j in range(n_dcs):
@@ -100,7 +100,7 @@ def _decode(
         chosen, violation[g] = serve_whole(dcs, cost, opened, dc_order[g], turns[g])
         add_values(dcs, chosen, everyone, dcs.size, values[g])
         need = np.zeros(n_dcs * n_products)
-        for i in everyone:
+        for i in range(len(everyone)):
             for p in range(n_products if chosen[i] >= 0 else 0):
                 need[chosen[i] * n_products + p] += up.usage[p] * up.demand[i, p]
         last = g == len(values) - 1

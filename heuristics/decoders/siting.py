@@ -64,7 +64,7 @@ def ranked(keys: Floats) -> Ints:
 def weigh(sites: Echelon, weights: Floats) -> Floats:
     """The weighted value of serving each customer from each site; infinite where not allowed."""
     cost = np.empty(sites.allowed.shape)
-    for j in range(cost.shape[0]):
+    for j in range(len(cost)):
         row, allowed = cost[j], sites.allowed[j]
         for i in range(len(row)):
             row[i] = 0.0 if allowed[i] else np.inf

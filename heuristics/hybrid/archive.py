@@ -86,10 +86,10 @@ def most_volume(values: Floats, count: int) -> NDArray[np.intp]:
     covers = np.ones((len(values), VOLUME_SAMPLES), bool)
     for column, drawn in zip(scaled.T, samples, strict=True):
         covers &= column[:, None] <= drawn
-    chosen, gain = [], covers.sum(axis=1)
-    left = np.ones(VOLUME_SAMPLES, bool)
+    chosen: list[int] = []
+    gain, left = covers.sum(axis=1), np.ones(VOLUME_SAMPLES, bool)
     while len(chosen) < count and gain.any():
-        chosen.append(gain.argmax())
+        chosen.append(int(gain.argmax()))
         taken = covers[chosen[-1]] & left
         gain -= covers[:, taken].sum(axis=1)
         left &= ~taken

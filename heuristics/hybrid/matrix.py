@@ -57,7 +57,9 @@ class _Compiled:
         return self._program.solve(target.weights @ self._c, budget, seconds, start)
 
     def _cut(self, target: Target, solution: Solution) -> Cut:
-        return Cut(target.weights, target.upper, solution.bound + target.weights @ self._offset)
+        return Cut(
+            target.weights, target.upper, solution.bound + float(target.weights @ self._offset)
+        )
 
 
 class MatrixRelaxation(_Compiled):
@@ -72,7 +74,7 @@ class MatrixRelaxation(_Compiled):
             limited = np.isfinite(target.upper)
             prices = np.maximum(0, -solution.duals[-len(limited) :]) * limited
             value = self._cut(target, solution).value + prices[limited] @ target.upper[limited]
-            yield Cut(target.weights + prices, np.full(len(limited), np.inf), value)
+            yield Cut(target.weights + prices, np.full(len(limited), np.inf), float(value))
 
 
 class MatrixSearch(_Compiled):
@@ -86,8 +88,8 @@ class MatrixSearch(_Compiled):
     ) -> Iterator[Candidate | Cut]:
         whole = np.flatnonzero(self._matrix.integer)
         if start is None or self._freed >= len(whole):
-            seconds = max(1.0, 4 * budget.seconds)
-            if not (yield from self._prove(target, start and start.design, budget, seconds)):
+            x, seconds = None if start is None else start.design, max(1.0, 4 * budget.seconds)
+            if not (yield from self._prove(target, x, budget, seconds)):
                 self._freed = min(self._freed, len(whole) / 2)
             return
         fixed = np.setdiff1d(whole, self._neighbourhood(start.design, rng))

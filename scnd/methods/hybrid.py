@@ -58,6 +58,7 @@ class _Handling:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._rows, self._seconds = instance, 0, 0.0
+        self._since = time.monotonic(), time.process_time()
 
     def __call__(self, plan: Plan) -> tuple[float, float]:
         rows = 1 + sum(len(table) for table in plan.tables().values())
@@ -65,4 +66,8 @@ class _Handling:
             self._rows, began = rows, time.thread_time()
             check_plans(self._instance, {0: plan})
             self._seconds = time.thread_time() - began
-        return ONCE + ALL_LANES * self._seconds, EACH_PLAN + EACH_ROW * rows
+        # On a busy machine the process gets less than one core, and all of this takes longer.
+        wall, cpu = time.monotonic() - self._since[0], time.process_time() - self._since[1]
+        slowness = max(1.0, wall / (cpu + 0.05))
+        once, each = ONCE + ALL_LANES * self._seconds, EACH_PLAN + EACH_ROW * rows
+        return slowness * once, slowness * each

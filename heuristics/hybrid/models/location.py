@@ -60,7 +60,7 @@ class LocationSearch(SitingSearch):
         most = np.concatenate([size, dcs.capacity, target.upper - dcs.fixed @ design.dcs])
         least = np.concatenate([size, np.full(len(most) - len(size), -np.inf)])
         program = Program(
-            vstack([*rows, csr_array(unit)]), least, most, 0.0 * columns, size[customer]
+            vstack([*rows, csr_array(unit)]), least, most, np.zeros(len(site)), size[customer]
         )
         sent = program.solve(target.weights @ unit, budget).x
         if sent is None:

@@ -78,7 +78,7 @@ class SitingRelaxation:
     def _can_hold_the_demand(self) -> bool:
         dcs, up = self._dcs, self._up
         needs = ((dcs, dcs.size.sum()), (up, (up.demand @ up.usage).sum()))
-        return dcs.allowed.any(axis=0).all() and all(
+        return bool(dcs.allowed.any(axis=0).all()) and all(
             np.sort(tier.capacity)[::-1][: tier.most].sum() + 1e-6 * max(1, needed) >= needed
             for tier, needed in needs
         )

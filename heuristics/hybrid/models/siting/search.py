@@ -3,6 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,8 +84,8 @@ class SitingSearch(ABC):
             time.sleep(budget.seconds)
             return
         pressure = self._pressure = Pressure(target, self._scale, self._pressure)
-        design, seen = self._first_design(start, rng), []
-        incumbent = _score(start, target)
+        design, incumbent = self._first_design(start, rng), _score(start, target)
+        seen: list[int] = []
         slice_ = min(LONGEST_CALL, budget.seconds / 4)
         while True:
             weights = self._without_zeros(pressure.weights)
@@ -97,7 +98,7 @@ class SitingSearch(ABC):
                     for found in self._plans(relaxed, target, pressure, slice_, rng, budget):
                         incumbent = min(incumbent, _score(found, target))
                         yield found
-                    seen.append(self._marks @ np.concatenate([best.dcs, best.plants]))
+                    seen.append(int(self._marks @ np.concatenate([best.dcs, best.plants])))
                 elif rng.random() < 0.3:
                     # No other design is worth a try, so the good ones get another.
                     seen.clear()
@@ -112,12 +113,11 @@ class SitingSearch(ABC):
         dcs, up = self._dcs, self._up
         needs = (dcs.size.sum(), (up.demand @ up.usage).sum())
         opened = []
-        for tier, needed, used in zip(
-            (dcs, up), needs, self._sites_of(start) if start else ([], []), strict=True
-        ):
-            keys = rng.random(len(tier.capacity)) * 0.5
-            keys[used] = 1
-            opened.append(open_sites(keys, ranked(keys), tier.capacity, needed, tier.most))
+        for at, (capacity, most) in enumerate([(dcs.capacity, dcs.most), (up.capacity, up.most)]):
+            keys = rng.random(len(capacity)) * 0.5
+            if start is not None:
+                keys[self._sites_of(start)[at]] = 1
+            opened.append(open_sites(keys, ranked(keys), capacity, needs[at], most))
         return Design(opened[0], np.zeros(len(opened[0])), opened[1], np.zeros(len(opened[1])))
 
     def _without_zeros(self, weights: Floats) -> Floats:
@@ -151,7 +151,7 @@ class SitingSearch(ABC):
         rng: np.random.Generator,
     ) -> tuple[Design, float]:
         dcs, size = tiers[0], self._dcs.size
-        trial, best = (Design(*(part.copy() for part in now)) for _ in range(2))
+        trial, best = deepcopy(now), deepcopy(now)
         # What one DC costs, with its customers, sets the scale of a change of sites.
         nearest = dcs.unit[now.dcs].min(axis=0, initial=np.inf)
         travel = np.median((nearest - dcs.unit.min(axis=0) + nearest) * size) * len(size) / 2
