@@ -34,16 +34,16 @@ class AgileDecoder:
         lanes = lanes[np.isfinite(lanes) & (lanes > 0)]
         self.unit_cost = float(lanes.mean()) if len(lanes) else 1.0
         dearness = np.split(sites.fixed_cost / np.maximum(sites.size, 1e-9), sites.start[1:-1])
-        self._rank = np.concatenate([np.searchsorted(np.sort(d), d) / len(d) for d in dearness])
+        self.rank = np.concatenate([np.searchsorted(np.sort(d), d) / len(d) for d in dearness])
 
     def evaluate(self, keys: Floats) -> tuple[Floats, Floats]:
         keys = np.ascontiguousarray(keys, float)
-        return _evaluate(self.sites, self.up, self.down, self._rank, self.unit_cost, keys)[:2]
+        return _evaluate(self.sites, self.up, self.down, self.rank, self.unit_cost, keys)[:2]
 
     def design(self, keys: Floats) -> tuple[Design, float]:
         """The design of one genome, and its violation."""
         net, keys = (self.sites, self.up, self.down), np.array([keys], float)
-        _, violation, designs = _evaluate(*net, self._rank, self.unit_cost, keys)
+        _, violation, designs = _evaluate(*net, self.rank, self.unit_cost, keys)
         return designs[0], violation[0]
 
     def plan(self, keys: Floats) -> Plan:

@@ -75,6 +75,11 @@ class Goal:
         return float(node.prices @ (node.values - MARGIN * self.spans))
 
 
+def energy(aim: Floats, values: Floats) -> Floats:
+    """A target with soft limits: the rows of `aim` are its weights, penalties and limits."""
+    return values @ aim[0] + np.maximum(values - aim[2], 0) @ aim[1]
+
+
 class Divisible(Protocol):
     def split(self, node: Node) -> list[Any]:
         """Parts that hold all the node's plans between them, likeliest first; or none, to stop."""

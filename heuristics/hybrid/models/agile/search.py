@@ -1,7 +1,8 @@
 """Searches `agile`: the outline and site swaps choose what opens, then the flows are perfected."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -12,8 +13,6 @@ from heuristics.decoders.agile_building import build, opened
 from heuristics.decoders.agile_network import (
     CROSSDOCKS,
     DCS,
-    PLANTS,
-    SUPPLIERS,
     Design,
     Flags,
     objectives,
@@ -21,8 +20,9 @@ from heuristics.decoders.agile_network import (
 )
 from heuristics.decoders.agile_orders import anneal
 from heuristics.decoders.agile_sites import within_band
-from heuristics.hybrid.branching import MARGIN, Node, branch, dive
+from heuristics.hybrid.branching import MARGIN, Node, branch, dive, energy
 from heuristics.hybrid.models.agile.flows import Flows
+from heuristics.hybrid.models.agile.openings import Openings
 from heuristics.hybrid.models.agile.outline import Outline
 from heuristics.hybrid.protocol import Budget, Candidate, Floats, Target
 
@@ -30,11 +30,12 @@ from heuristics.hybrid.protocol import Budget, Candidate, Floats, Target
 MOVES, MOST_MOVES = 600, 1_000_000
 # The first temperature, as a share of a typical order's cost on one lane.
 HEAT = 0.15
-# Changes of sites that are looked at together, and how many of the best of them are built.
-CHANGES, BUILT = 200, 4
-FEWEST_ROUNDS = 10
-
-Energy = Callable[[Floats], Floats]
+# The share of steps that dive on the outline.
+DIVES = 0.5
+# How many of the most promising changes of sites are built in one round.
+BUILT = 4
+# The most objective vectors that are remembered, to tell where the front has holes.
+REMEMBERED = 3000
 
 
 class AgileSearch:
@@ -42,7 +43,8 @@ class AgileSearch:
         self._decoder = decoder = AgileDecoder(instance)
         self._net = decoder.sites, decoder.up, decoder.down
         self._outline = Outline(*self._net)
-        self._echelon = self._outline.windows.echelon
+        self._openings = Openings(decoder.sites, self._outline.windows)
+        self._spans, self._seen = self._outline.goal.spans, np.empty((0, 3))
 
     def plan(self, candidate: Candidate) -> Plan:
         return plan_of(self._decoder.instance, self._decoder.down, candidate.design)
@@ -50,59 +52,99 @@ class AgileSearch:
     def improve(
         self, target: Target, start: Candidate | None, rng: np.random.Generator, budget: Budget
     ) -> Iterator[Candidate]:
-        began, spans, upper = time.monotonic(), self._outline.goal.spans, target.upper
-        worth = (target.weights @ spans) / spans
-        weights, penalties = target.weights + 1e-5 * worth, np.isfinite(upper) * 100 * worth
-
-        def energy(values: Floats) -> Floats:
-            return values @ weights + np.maximum(values - upper, 0) @ penalties
-
-        usage_price = weights[2] / weights[0] + np.isfinite(upper[2]) * spans[0] / spans[2]
-        tried = [start and (self._built(start.design.open, usage_price, rng) or start)]
-        node = self._outlined(Target(weights, upper), penalties, rng, budget)
-        if node is not None:
-            is_open, priority = self._rounded(node)
-            tried.append(self._built(is_open, usage_price, rng, priority))
-        found = [candidate for candidate in tried if candidate] or self._decoded(energy, rng)
-        if not found:
+        until, worth = time.monotonic() + budget.seconds, target.weights @ self._spans / self._spans
+        aim = np.array([target.weights + 1e-5 * worth, 100 * worth, target.upper])
+        tried = [] if start is None else [self._built(start.design.open, aim, rng) or start]
+        if start is None or rng.random() < DIVES:
+            node = self._outlined(aim, rng, budget)
+            if node is not None and (dived := self._rounded(node, aim, rng)):
+                tried.append(dived)
+                # A quick design may miss a limit that its perfected flows will meet.
+                yield from self._perfected(dived, aim, budget)
+        tried = tried or self._decoded(aim, rng)
+        if not tried:
             return
-        best = min(found, key=lambda candidate: float(energy(candidate.objectives)))
-        # A quick design may miss a limit that its perfected flows will meet.
-        yield from self._perfected(found[-1], weights, upper, penalties, budget)
-        rounds, until = 0, began + 0.8 * budget.seconds
-        while (rounds < FEWEST_ROUNDS or time.monotonic() < until) and not budget.expired():
-            rounds += 1
-            for is_open in self._changes(best, energy, rng):
-                changed = self._built(is_open, usage_price, rng)
-                if changed and energy(changed.objectives) < energy(best.objectives):
+        best = min(tried, key=lambda candidate: float(energy(aim, candidate.objectives)))
+        while not budget.expired():
+            best = self._descended(best, aim, 10, rng)
+            yield from self._perfected(best, aim, budget)
+            while time.monotonic() < until and not budget.expired():
+                found = list(self._explored(best, target.weights > 0, rng, budget))
+                yield from found
+                if not found:
+                    break
+            if time.monotonic() >= until:
+                return
+
+    def _descended(
+        self, best: Candidate, aim: Floats, rounds: int, rng: np.random.Generator
+    ) -> Candidate:
+        """Open, close and swap sites, building only the changes that look best."""
+        # A site's lanes may be worth more or less than another's, by some share of its traffic.
+        doubt = (
+            self._decoder.unit_cost * self._decoder.sites.demand / max(best.design.open.sum(), 1)
+        )
+        for _ in range(rounds):
+            sets, values = self._openings.changes(best, rng)
+            values[:, 0] += rng.normal(0, doubt, len(sets))
+            for is_open in sets[np.argsort(energy(aim, values))[:BUILT]]:
+                changed = self._built(is_open, aim, rng)
+                if changed and energy(aim, changed.objectives) < energy(aim, best.objectives):
                     best = changed
-        if best is not found[-1]:
-            yield from self._perfected(best, weights, upper, penalties, budget)
+        return best
+
+    def _explored(
+        self, base: Candidate, asked: Flags, rng: np.random.Generator, budget: Budget
+    ) -> Iterator[Candidate]:
+        """Designs on the nearby plants that promise to lie furthest beyond all those seen."""
+        openings, sites = self._openings, self._decoder.sites
+        sets, values = openings.other_plants(base, rng)
+        lead = ((self._seen[:, None] - values) / self._spans)[:, :, asked].max(axis=2).min(axis=0)
+        if lead.max(initial=0) <= 0:
+            return
+        plants, hoped = sets[lead.argmax()], values[lead.argmax()]
+        self._remember(hoped + 0.002 * self._spans)
+        priority = 0.2 * (base.design.open + rng.random(len(plants))) - self._decoder.rank
+        others, wanted = ~openings.plants, sites.demand - hoped[1]
+        is_open, _ = openings.completed(plants, plants | others, priority, wanted, others)
+        worth = self._spans[0] / self._spans
+        aim = np.array([worth * [1, 0.01, 0.1], 100 * worth, [np.inf, hoped[1], np.inf]])
+        if built := self._built(is_open, aim, rng, priority):
+            aim[2, 2] = built.objectives[2] + 0.01 * self._spans[2]
+            best = self._descended(built, aim, 3, rng)
+            aim[2, 2] = np.inf
+            yield from self._perfected(best, aim, budget)
+
+    def _remember(self, values: Floats) -> None:
+        if not (self._seen <= values).all(axis=1).any():
+            kept = self._seen[(self._seen < values).any(axis=1)]
+            self._seen = np.vstack([kept[-REMEMBERED:], values])
 
     def _candidate(self, design: Design) -> Candidate:
         return Candidate(objectives(*self._net, design), design)
 
-    def _decoded(self, energy: Energy, rng: np.random.Generator) -> list[Candidate]:
+    def _decoded(self, aim: Floats, rng: np.random.Generator) -> list[Candidate]:
         """The best of a few random genomes, if any is feasible."""
         keys = rng.random((20, self._decoder.n_keys))
         values, violation = self._decoder.evaluate(keys)
-        design, fault = self._decoder.design(keys[np.lexsort([energy(values), violation])[0]])
+        design, fault = self._decoder.design(keys[np.lexsort([energy(aim, values), violation])[0]])
         return [] if fault else [self._candidate(design)]
 
-    def _outlined(
-        self, target: Target, penalties: Floats, rng: np.random.Generator, budget: Budget
-    ) -> Node | None:
+    def _outlined(self, aim: Floats, rng: np.random.Generator, budget: Budget) -> Node | None:
         """The end of a dive on the outline."""
-        outline, began, spans = self._outline, time.monotonic(), self._outline.goal.spans
-        upper, worth = target.upper.copy(), target.weights * spans
-        upper[1] = max(upper[1], self._decoder.sites.demand - outline.most_capacity)
-        root = outline.root(Target(target.weights, upper), budget, penalties)
+        outline, began, spans = self._outline, time.monotonic(), self._spans
+        weights, penalties, upper = aim.copy()
+        upper[1], worth = (
+            max(upper[1], self._decoder.sites.demand - outline.most_capacity),
+            weights * spans,
+        )
+        root = outline.root(Target(weights, upper), budget, penalties)
         rewarded = worth[1] > rng.random() ** 2 * worth.sum()
         if rewarded and isinstance(root, Node) and root.values[1] < upper[1] - 1e-3 * spans[1]:
             # The band only makes room for a capacity that is required, so require the LP's.
             share = min(1, rng.uniform(0.5, 1.5) + (worth[1] > 0.9 * worth.sum()))
             upper[1] = min(upper[1], root.values[1] * share)
-            root = outline.root(Target(target.weights, upper), budget, penalties)
+            root = outline.root(Target(weights, upper), budget, penalties)
         if not isinstance(root, Node):
             return None
         _, node = branch(outline, root, began + 0.45 * budget.seconds, np.inf, budget)
@@ -110,94 +152,53 @@ class AgileSearch:
         outline.learn(node.x)
         return node
 
-    def _rounded(self, node: Node) -> tuple[Flags, Floats]:
-        """Sites to open that follow a node and keep within the band, and priorities for more."""
-        outline, sites, echelon = self._outline, self._decoder.sites, self._echelon
-        share, (forced, choices) = node.x[outline.open], node.part
+    def _rounded(self, node: Node, aim: Floats, rng: np.random.Generator) -> Candidate | None:
+        """A design on the sites that a node opens, with plants first, as they cost most."""
+        outline, openings, sites = self._outline, self._openings, self._decoder.sites
+        (forced, choices), plants, wanted = node.part, openings.plants, outline.wanted
         dearness = node.reduced_costs[outline.open] / np.maximum(sites.size, 1e-9)
-        priority = share - 0.1 * dearness.argsort().argsort() / len(share)
-        is_open, allowed, wanted = forced.copy(), choices.any(axis=0), outline.wanted
-        welcome = (share > 0.9) | ((sites.fixed_cost == 0) & (echelon == SUPPLIERS))
-        order, plants = np.argsort(-priority), echelon == PLANTS
-        # Plants go first, as they cost most. The others then offer what the band still allows.
-        for group in (order[plants[order]], order[~plants[order]]):
-            for site in group:
-                peers = is_open & (echelon == echelon[site])
-                covered = (sites.gives[peers].sum(axis=0) >= sites.needs[echelon[site]]).all()
-                covered &= sites.size[peers].sum() >= wanted
-                if allowed[site] and not is_open[site] and (welcome[site] or not covered):
-                    is_open[site] = True
-                    choices = outline.windows.choices(wanted, is_open, allowed)
-                    if len(choices):
-                        allowed = choices.any(axis=0)
-                    else:
-                        is_open[site] = allowed[site] = False
-            if plants[group[0]]:
-                allowed &= is_open | ~plants
-                most = outline.windows.most_capacity(is_open, allowed)
-                hoped = min(sites.demand - node.values[1], most) - MARGIN * outline.goal.spans[1]
-                wanted = max(wanted, hoped)
-        return is_open, priority
+        priority = node.x[outline.open] - 0.1 * dearness.argsort().argsort() / len(plants)
+        is_open, allowed = openings.completed(forced, choices.any(axis=0), priority, wanted, plants)
+        allowed &= is_open | ~plants
+        # The others offer as much of the LP's capacity as the band still allows.
+        most = min(sites.demand - node.values[1], outline.windows.most_capacity(is_open, allowed))
+        wanted = max(wanted, most - MARGIN * self._spans[1])
+        is_open, _ = openings.completed(is_open, allowed, priority, wanted, ~plants)
+        return self._built(is_open, aim, rng, priority)
 
     def _built(
-        self,
-        is_open: Flags,
-        usage_price: float,
-        rng: np.random.Generator,
-        priority: Floats | None = None,
+        self, is_open: Flags, aim: Floats, rng: np.random.Generator, priority: Floats | None = None
     ) -> Candidate | None:
         """A quick design on these sites, and any more that it turns out to need."""
-        sites, count = self._decoder.sites, len(is_open)
+        count, spans = len(is_open), self._spans
+        usage_price = aim[0, 2] / aim[0, 0] + np.isfinite(aim[2, 2]) * spans[0] / spans[2]
         priority = rng.random(count) if priority is None else priority
-        allowed = within_band(sites, priority + 100 * is_open, 1.0) | is_open
+        allowed = within_band(self._decoder.sites, priority + 100 * is_open, 1.0) | is_open
         design, fault = build(
             *self._net, is_open.copy(), allowed, priority, np.zeros(4), np.zeros(count), usage_price
         )
         return None if fault else self._candidate(design)
 
-    def _changes(self, base: Candidate, energy: Energy, rng: np.random.Generator) -> list[Flags]:
-        """Sets of sites a few flips away, that look best by their fixed costs and capacities."""
-        sites, was = self._decoder.sites, base.design.open
-        sets, rows = np.tile(was, (CHANGES, 1)), np.arange(CHANGES)
-        echelon = rng.integers(0, 4, CHANGES)
-        for chance in (1.0, 0.8, 0.5, 0.3):
-            flipped = rng.integers(sites.start[echelon], sites.start[echelon + 1])
-            sets[rows, flipped] ^= rng.random(CHANGES) < chance
-            echelon = np.where(rng.random(CHANGES) < 0.2, rng.integers(0, 4, CHANGES), echelon)
-        members = self._echelon[:, None] == np.arange(4)
-        fits = (sets != was).any(axis=1) & (sets @ (1.0 * members) <= sites.most_open).all(axis=1)
-        for e in range(4):
-            fits &= (sets[:, members[:, e]] @ sites.gives[members[:, e]] >= sites.needs[e]).all(1)
-        if sites.ceiling < np.inf:
-            for sign, limit in ((1, sites.ceiling), (-1, -sites.floor)):
-                agility = np.where(sets, sign * sites.agility, -np.inf)
-                fits &= np.maximum.reduceat(agility, sites.start[:-1], axis=1).sum(axis=1) <= limit
-        sets = sets[fits]
-        change, offered = sets - 1.0 * was, sets @ (members * sites.size[:, None])
-        values = base.objectives + np.outer(change @ sites.fixed_cost, [1, 0, 0])
-        values[:, 1] = sites.demand - offered.min(axis=1)
-        values[:, 2] -= change @ (members[:, PLANTS] * sites.size)
-        # A site's lanes may be worth more or less than another's, by some share of its traffic.
-        values[:, 0] += rng.normal(0, self._decoder.unit_cost * sites.demand / was.sum(), len(sets))
-        return list(sets[np.argsort(energy(values))[:BUILT]])
+    def _perfected(self, start: Candidate, aim: Floats, budget: Budget) -> Iterator[Candidate]:
+        for candidate in chain([start], map(self._candidate, self._reflowed(start, aim, budget))):
+            self._remember(candidate.objectives)
+            yield candidate
 
-    def _perfected(
-        self, start: Candidate, weights: Floats, upper: Floats, penalties: Floats, budget: Budget
-    ) -> Iterator[Candidate]:
+    def _reflowed(self, start: Candidate, aim: Floats, budget: Budget) -> Iterator[Design]:
         """Alternate the LP, which prices the DCs, with annealing of the orders at those prices."""
-        yield start
+        weights, penalties, upper = aim
         sites, _, down = self._net
         design, flows = start.design, Flows(*self._net, start.design)
         dcs, docks = opened(sites, DCS, design.open), opened(sites, CROSSDOCKS, design.open)
-        aim = weights[2] / weights[0], -upper[2], penalties[2] / weights[0]
+        terms = weights[2] / weights[0], -upper[2], penalties[2] / weights[0]
         unit_cost, orders = self._decoder.unit_cost, len(design.via)
         heat = HEAT * unit_cost * sites.demand / max(orders, 1)
         for last in (False, True):
-            solved = flows.solve(design, *aim, budget)
+            solved = flows.solve(design, *terms, budget)
             if solved is None:
                 return
             design, arrival = solved
-            yield self._candidate(design)
+            yield design
             if last:
                 break
             dearest = np.abs(arrival[np.isfinite(arrival)]).max(initial=unit_cost)
@@ -207,8 +208,8 @@ class AgileSearch:
             anneal(down, dcs, docks, feed, via, source, steps, heat, unit_cost)
             design = design._replace(via=via, source=source)
         # The same sites give a stretch of the front, as output shifts to the thriftiest plants.
-        typical = self._outline.goal.spans[0] / self._outline.goal.spans[2]
+        typical = self._spans[0] / self._spans[2]
         for price in (0.0, typical / 10, typical):
             solved = flows.solve(design, price, -np.inf, 0.0, budget)
             if solved is not None:
-                yield self._candidate(solved[0])
+                yield solved[0]

@@ -74,6 +74,8 @@ class Envelope:
             lp.add(objective[k], assign, scale[k] * each[fits])
             lp.add(objective[k], flow, scale[k] * unit * per_unit)
 
+        lp.add(objective[VEHICLES], _empty_space(lp, net, flow, unit), scale[VEHICLES])
+
         self._grids = [_outflow_grid(net, d, net.demand[fits[:, d]]) for d in range(dcs)]
         self._deviations = [
             grid / size - total / net.dc_size.sum()
@@ -163,6 +165,23 @@ class Envelope:
         return halves if shares[at][:cut].sum() > 0.5 else halves[::-1]
 
 
+def _empty_space(lp: Sketch, net: Network, flow: Ints, unit: float) -> Ints:
+    """Columns for the room in vehicles that a supplier or plant wastes by shipping its last units.
+
+    Past the last whole vehicle that its capacity fills, it needs one more for only a part load.
+    """
+    sites, bulk = net.suppliers + len(net.plant_size), np.zeros(net.head.max() + 1)
+    bulk[net.tail[sites:]] = net.bulk[sites:]
+    bulk = bulk[net.head[:sites]]
+    whole, part = np.divmod(bulk * net.room[:sites], 1)
+    steepness = 1 / np.maximum(part, 0.02) - 1
+    space = lp.columns(sites)
+    rows = lp.rows(sites, upper=steepness * (whole + OVERLOAD * len(flow)))
+    lp.add(rows, flow[:sites], steepness * bulk * unit)
+    lp.add(rows, space, -1)
+    return space
+
+
 def _outflow_grid(net: Network, dc: int, demands: Floats) -> Floats:
     """Nothing, then from the smallest customer up: closest where the DC's use is the mean."""
     if not len(demands):
@@ -200,7 +219,7 @@ def _rms(lp: Sketch, sizes: Ints) -> int:
 
 
 class BalanceRelaxation:
-    share = 0.35
+    share, points = 0.3, 60
 
     def __init__(self, instance: Instance) -> None:
         self._envelope = Envelope(read_network(instance), ties=800)

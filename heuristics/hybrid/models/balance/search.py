@@ -1,8 +1,9 @@
 """Searches `balance`: dive on the LP to a design, then anneal it under the true objectives."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from heuristics.decoders.balance import BalanceDecoder
 from heuristics.decoders.balance_building import build
 from heuristics.decoders.balance_network import COST, VEHICLES, Ints, objectives, plan_of
 from heuristics.decoders.balance_pivots import anneal
-from heuristics.hybrid.branching import Node, branch, dive
+from heuristics.hybrid.branching import Node, branch, dive, energy
 from heuristics.hybrid.models.balance.envelope import Envelope
 from heuristics.hybrid.protocol import Budget, Candidate, Floats, Target
 
@@ -24,6 +25,7 @@ HEAT = 0.02
 DIVES = 0.8
 # Below this many customers and sites, a run is short enough to be repeated from fresh starts.
 SMALL = 60
+FEWEST_RUNS = 3
 
 
 class BalanceSearch:
@@ -43,55 +45,58 @@ class BalanceSearch:
         self, target: Target, start: Candidate | None, rng: np.random.Generator, budget: Budget
     ) -> Iterator[Candidate]:
         began, spans, upper = time.monotonic(), self._envelope.spans, target.upper
-        worth = (target.weights @ spans) / spans
+        worth, small = (target.weights @ spans) / spans, self._size < SMALL
         weights = target.weights + 1e-6 * worth
-        if target.weights[COST] > 0 and rng.random() < 0.7:
+        if target.weights[COST] > 0 and not (small and rng.random() < 0.5):
             # Ignoring cost buys a sliver of another objective at any price.
             weights[COST] = max(weights[COST], worth[COST] * 10 ** rng.uniform(-1.3, -0.5))
         # Mild penalties keep a target that no plan meets from ending on a cliff of the front.
-        penalties = np.isfinite(upper) * worth * 10 ** rng.uniform(0, 1.5)
-
-        def energy(values: Floats) -> Floats:
-            return values @ weights + np.maximum(values - upper, 0) @ penalties
-
+        penalties = np.isfinite(upper) * worth * 10 ** rng.uniform(0, 1.5 if small else 0.8)
         aim, moves, prices = np.array([weights, penalties, upper]), self._cheapest, weights
-        current, dived = start, None
-        if start is None or rng.random() < DIVES:
-            dived = self._dive(aim, rng, budget)
+        dived = self._dive(aim, rng, budget) if start is None or rng.random() < DIVES else None
         if dived is not None:
-            current, prices, moves = dived
+            start, prices, moves = dived
+        start = start or self._decoded(aim, rng)
+        if start is None:
+            return
+        heat, end = HEAT * (prices @ spans) / self._size, began + budget.seconds
+
+        def annealed(best: Candidate, aim: Floats, until: float) -> Candidate:
+            """The best of as many runs as there is time for. A miss makes a limit stiffer."""
+            for run in count(1):
+                dc_of, flow = (part.copy() for part in best.design)
+                steps, warmth = min(MOVES * self._size, MOST_MOVES), 10 ** rng.uniform(-0.5, 0.3)
+                anneal(self._net, dc_of, flow, aim, *moves, steps, heat * warmth)
+                found = self._candidate(dc_of, flow)
+                aim[1] = np.minimum(aim[1] * (1 + 2 * (found.objectives > upper)), 1e3 * penalties)
+                best = min(found, best, key=lambda c: float(energy(aim, c.objectives)))
+                if budget.expired() or (run >= FEWEST_RUNS and time.monotonic() > until):
+                    break
+            return best
+
+        if dived is not None:
             # The LP's prices make a smoother landscape than the limits do, so they go first.
-            aim[0], aim[1] = prices, 0.0
-        current = current or self._decoded(energy, rng)
-        heat = HEAT * (prices @ spans) / self._size
-        steps, runs = min(MOVES * self._size, MOST_MOVES), 0
-        while current is not None:
-            dc_of, flow = (part.copy() for part in current.design)
-            anneal(self._net, dc_of, flow, aim, *moves, steps, heat * 10 ** rng.uniform(-0.5, 0.3))
-            found, runs, now = self._candidate(dc_of, flow), runs + 1, time.monotonic()
-            yield found
-            if budget.expired() or (runs > 2 and now > began + budget.seconds):
-                return
-            if runs == 1 or energy(found.objectives) < energy(current.objectives):
-                current = found
-            # Each run that ends outside a limit makes the limit stiffer.
-            stiffer = np.clip(2 * aim[1], prices - weights + penalties / 20, 1000 * penalties)
-            aim[1] = np.where(found.objectives > upper, stiffer, aim[1])
-            # Where runs are short, a fresh start finds what no path of single moves leads to.
-            if self._size < SMALL and rng.random() < 0.3:
-                aim[0], heat = weights, HEAT * (prices @ spans) / self._size * 10 ** rng.random()
-                current = self._decoded(energy, rng) or current
+            until = began if small else (time.monotonic() + 2 * end) / 3
+            start = annealed(start, np.array([prices, 0 * prices, upper]), until)
+            yield start
+            aim[:2] = (weights + prices) / 2, prices - weights + penalties / 10
+        yield annealed(start, aim, began if small else end)
+        # Where runs are short, fresh starts find what no path of single moves leads to.
+        while small and time.monotonic() < end and not budget.expired():
+            aim[:2], heat = (weights, penalties), HEAT * (prices @ spans) / self._size * 3
+            fresh = self._decoded(aim, rng) or start
+            yield annealed(fresh, aim, began)
 
     def _candidate(self, dc_of: Ints, flow: Floats) -> Candidate:
         return Candidate(objectives(self._net, dc_of, flow), (dc_of, flow))
 
-    def _decoded(
-        self, energy: Callable[[Floats], Floats], rng: np.random.Generator
-    ) -> Candidate | None:
+    def _decoded(self, aim: Floats, rng: np.random.Generator) -> Candidate | None:
         """The best of a few random genomes."""
         keys = rng.random((20, self._decoder.n_keys))
         values, violation = self._decoder.evaluate(keys)
-        dc_of, flow, fault = self._decoder.design(keys[np.lexsort([energy(values), violation])[0]])
+        dc_of, flow, fault = self._decoder.design(
+            keys[np.lexsort([energy(aim, values), violation])[0]]
+        )
         return None if fault else self._candidate(dc_of, flow)
 
     def _dive(
