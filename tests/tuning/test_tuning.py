@@ -97,6 +97,7 @@ def test_a_saddles_optimum_is_on_the_edge():
 
 def test_tuning_prefers_the_larger_budget_with_any_number_of_workers():
     options = {"factors": {"generations": (0, 1, 15)}, "repeats": 4, "response": "hypervolume"}
+    options["evaluations"] = 1300
     one, two = (scnd.tune(small("location"), "mosa", **options, workers=n) for n in (1, 2))
     assert one.parameters == {"generations": 15}
     assert one.runs.drop(columns="seconds").equals(two.runs.drop(columns="seconds"))
