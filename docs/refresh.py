@@ -64,7 +64,9 @@ def run_notebook(path: Path) -> None:
     from nbclient import NotebookClient
 
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, record_timing=False).execute(cwd=str(path.parent))
+    NotebookClient(notebook, record_timing=False, coalesce_streams=True).execute(
+        cwd=str(path.parent)
+    )
     nbformat.write(notebook, path)
 
 

@@ -9,7 +9,7 @@ from formulations.formulation import Formulation, formulation_of
 from formulations.instance import Instance
 from scnd.teaching.formulas import Formulas
 from scnd.teaching.notation import Latex, Text, escaped
-from scnd.teaching.source import Component, components_of
+from scnd.teaching.source import Component, components_of, data_of
 
 NOTES = Path(__file__).parent / "notes"
 SECTIONS = {
@@ -55,7 +55,7 @@ class Explanation:
             title: [self._entry(c, formulas) for c in self.components if c.kind == kind]
             for kind, title in SECTIONS.items()
         }
-        glossary = self.notes.get("data", {})
+        glossary = self.notes.get("data") or data_of(self.formulation)
         names = [name for name in glossary | formulas.data if name in formulas.data]
         data = [Entry(name, glossary.get(name, "")) for name in names]
         sections = {"Sets": list(self._sets()), "Data": data, **algebra}

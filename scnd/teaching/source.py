@@ -32,12 +32,29 @@ class Component:
 
 
 def components_of(formulation: Formulation) -> list[Component]:
+    return list(_within(_statements(formulation), None))
+
+
+def data_of(formulation: Formulation) -> dict[str, str]:
+    """The source that each of the build function's own names is assigned from."""
+    assigned = {}
+    for statement in _statements(formulation):
+        match statement:
+            case ast.Assign([ast.Name(name)], value):
+                assigned[name] = ast.unparse(value)
+            case ast.Assign([ast.Tuple(names)], ast.Tuple(values)):
+                assigned |= dict(
+                    zip(map(ast.unparse, names), map(ast.unparse, values), strict=False)
+                )
+    return assigned
+
+
+def _statements(formulation: Formulation) -> list[ast.stmt]:
     try:
         source = textwrap.dedent(inspect.getsource(formulation.build))
     except (OSError, TypeError):
         raise InputError(f"The source of the model '{formulation.name}' cannot be read.") from None
-    build = ast.parse(source).body[0]
-    return list(_within(getattr(build, "body", []), None))
+    return getattr(ast.parse(source).body[0], "body", [])
 
 
 def _within(statements: list[ast.stmt], condition: str | None) -> Iterator[Component]:

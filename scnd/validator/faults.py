@@ -53,7 +53,9 @@ class Validation:
         if not len(self.front):
             return "There is no plan to validate."
         valid, count = int(self.front["valid"].sum()), len(self.front)
-        line = f"{valid} of {count} plan{'s are' if count > 1 else ' is'} valid"
+        line = f"{valid} of {count} plans are valid"
+        if count == 1:
+            line = "The plan is valid" if valid else "The plan is not valid"
         for flag in ("misreported", "dominated"):
             if flagged := int(self.front[flag].sum()):
                 line += f"; {flagged} {flag}"

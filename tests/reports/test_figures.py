@@ -18,7 +18,7 @@ def words_in(path):
 def test_the_front_is_drawn_at_its_values():
     (axes,) = scnd.plot_front(by_hand(), objectives="co2,cost").axes
     np.testing.assert_allclose(axes.collections[0].get_offsets(), [[150, 290], [60, 410]])
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("co2 (min)", "cost (min)")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("co2 (minimise)", "cost (minimise)")
 
 
 def test_several_fronts_have_a_legend_and_gaps_have_a_bound():

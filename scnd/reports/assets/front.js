@@ -1,5 +1,5 @@
 // The front: a scatter plot with its bound, every pair of objectives, and parallel coordinates.
-const axisName = (objective) => `${view.objectives[objective]} (${view.senses[objective]})`;
+const axisName = (objective) => `${view.objectives[objective]} (${view.senses[objective]}imise)`;
 const unproved = view.points.filter((point) => point.gap > 0);
 const SHADE = "#e9edf2";
 

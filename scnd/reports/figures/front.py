@@ -73,7 +73,7 @@ def draw_scatter(
     axes.autoscale_view()
     for axis, name in zip((axes.xaxis, axes.yaxis), names, strict=True):
         style.compact(axis, 3 if small else 6)
-        axis.set_label_text(f"{style.shorten(name, 30)} ({_sense(first, name)})")
+        axis.set_label_text(f"{style.shorten(name, 30)} ({_sense(first, name)}imise)")
     axes.grid(True)
     for view in views:
         entries |= _shade_bound(axes, view, names)
@@ -167,7 +167,7 @@ def draw_values(axes: Axes, views: list[View], name: str, labels: list[str]) -> 
         axes.scatter(value, len(labels), marker="D", color=style.INK, zorder=3)
         labels = [*labels, style.name_of(views[0].current)]
     axes.set_yticks(range(len(labels)), labels)
-    axes.set(ylim=(len(labels) - 0.4, -0.7), xlabel=f"{name} ({_sense(views[0], name)})")
+    axes.set(ylim=(len(labels) - 0.4, -0.7), xlabel=f"{name} ({_sense(views[0], name)}imise)")
     axes.margins(x=0.15)
     axes.grid(True)
     style.compact(axes.xaxis)
