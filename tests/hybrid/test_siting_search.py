@@ -43,9 +43,11 @@ def test_plans_are_valid_and_bounds_hold_on_odd_instances(model, seed):
     optimum = scnd.solve(instance, "exact", objectives="cost", workers=1).front["cost"][0]
     cheapest = Target(np.eye(count)[0], np.full(count, np.inf))
     found, best = [], None
-    while len(found) < 300 and (best is None or best.objectives[0] > optimum * (1 + 1e-7)):
-        found += [*search.improve(cheapest, best, rng, budget(0.005)), *found[-1:]]
-        best = min(found, key=lambda candidate: candidate.objectives[0])
+    for _ in range(100):
+        found += search.improve(cheapest, best, rng, budget(0.005))
+        best = min(found, key=lambda candidate: candidate.objectives[0], default=None)
+        if best is not None and best.objectives[0] <= optimum * (1 + 1e-7):
+            break
     assert best.objectives[0] == pytest.approx(optimum, rel=0.02)
 
     last = Target(np.eye(count)[-1], cheapest.upper)

@@ -234,9 +234,9 @@ class SitingSearch(ABC):
         heat = max(typical, 1e-7 * abs(relaxed.value) / n, 1e-12) * 10 ** rng.uniform(-0.6, 0.1)
 
         serve, upper = self._with_supply(relaxed, target)
-        moves = (
-            int(min(CUSTOMER_MOVES * n * min(1, n / 100), self._customer_pace * seconds)) + 50 * n
-        )
+        moves = int(
+            min(CUSTOMER_MOVES * n * min(1, n / 100), self._customer_pace * seconds)
+        ) + 50 * max(n, 50)
         pool = np.empty((30 if n <= FEW_CUSTOMERS else 1, n), np.int64)
         aim = (self._without_zeros(target.weights), upper, pressure.values, design.dc_price)
         began, seed = time.monotonic(), int(rng.integers(2**31))
