@@ -22,6 +22,7 @@ from scnd.exact.encoded import encoded_front, seconds_per_plan
 from scnd.exact.engine import Front, Options, find_front
 from scnd.exact.problem import Problem
 from scnd.exact.tables import segment_table
+from scnd.interrupts import deferred_interrupt
 from scnd.methods.request import Progress
 from scnd.result import Result
 from scnd.solving import available_cores, check_numbers, chosen_objectives, instance_of, solve
@@ -116,7 +117,7 @@ def _front(
 ) -> Result:
     started = time.monotonic()
     if not isinstance(model, pyo.Block):
-        if not isinstance(starts, tuple) or starts:
+        if isinstance(starts, Result) or list(starts):
             raise InputError("Starts need a Pyomo model. Pass scnd.formulate(instance).")
         return solve(
             model, method, objectives=objectives, bounds=bounds, points=points,
@@ -151,7 +152,9 @@ def _front(
         front = find_front(Problem(matrix, asked, lower, upper), options, vectors)
     else:
         front = encoded_front(encoding, asked, lower, upper, options, vectors)
-    result = _result(front, matrix if encoding is None else encoding.matrix, asked, encoding)
+    with deferred_interrupt() as pressed:
+        result = _result(front, matrix if encoding is None else encoding.matrix, asked, encoding)
+    result.run["interrupted"] |= pressed.is_set()
     result.run = {
         "model": model.name,
         "method": method,
@@ -245,7 +248,7 @@ def _result(front: Front, matrix: Matrix, asked: list[int], encoding: Encoding |
         segments=renumbered(segment_table(front, matrix, asked), point_of),
         run=run | front.record() | {"interrupted": front.interrupted, "notes": front.notes},
         solutions=dict(zip(point_of.values(), _named(matrix, front, kept), strict=True)),
-        instance=encoding and encoding.instance,
+        instance=None if encoding is None else encoding.instance,
     )
 
 

@@ -129,18 +129,15 @@ def find_front(
         finally:
             crew.dismiss()
         save(True)
-    front = _front(ledger, found)
-    if options.truth is not None and front.plans:
-        front.values = np.array([options.truth(x) for x in front.plans])
-        front.gaps = gaps_of(front.values, ledger.proofs, problem.scales)
+    front = _front(ledger, found, options.truth)
     front.solves, front.interrupted = crew.solves, stop.interrupted
     front.notes = notes if front.status == "sampled" else []
     if search.failures and front.status in ("partial", "unknown"):
         front.notes.append(f"HiGHS failed on {search.failures} of its solves.")
-    if front.missing is not None and problem.count > 1:
+    if front.missing is not None:
         front.notes.append(
-            "What the front may be missing: no plan beats every point here, in one objective or "
-            f"another, by more than {100 * front.missing:.3g}% of that objective's range."
+            "What the front may be missing: for any plan, some point here is worse by at most "
+            f"{100 * front.missing:.3g}% of each objective's range."
         )
     return front
 
@@ -211,17 +208,22 @@ def _saver(ledger: Ledger, path: Path | None) -> Callable[[bool], None]:
     return save
 
 
-def _front(ledger: Ledger, found: Found) -> Front:
+def _front(ledger: Ledger, found: Found, truth: Callable[[Floats], Floats] | None) -> Front:
     problem, proofs = ledger.problem, ledger.proofs
     points = sorted(found.points, key=lambda point: tuple(point.values))
-    values = np.array([point.values for point in points]).reshape(-1, problem.count)
+    rows = [point.values if truth is None else truth(point.x) for point in points]
+    values = np.array(rows).reshape(-1, problem.count)
     front = Front(found.status, [p.x for p in points], values, np.zeros(len(points)), proofs)
     front.segments, front.tolerance = found.segments, found.tolerance
     if not points:
         front.status = "infeasible" if (proofs.ideal() == np.inf).any() else "unknown"
+        return front
+    if truth is not None:
+        front.gaps = gaps_of(values, proofs, problem.scales)
     elif found.status == "partial":
         front.gaps = gaps_of(values, proofs, problem.scales)
         front.gaps[[point in found.proved for point in points]] = 0.0
+    if found.status == "partial" and problem.count > 1:
         corners = found.unexplored
         if corners is None:
             region = Region(problem)
@@ -229,6 +231,6 @@ def _front(ledger: Ledger, found: Found) -> Front:
             for row in values:
                 region.add(row)
             corners = region.corners
-        missing = proofs.depth(corners, ledger.ranges()).max(initial=0)
+        missing = proofs.depth(corners, ledger.ranges(values)).max(initial=0)
         front.missing = float(missing) if np.isfinite(missing) else None
     return front

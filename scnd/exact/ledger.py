@@ -62,9 +62,9 @@ class Ledger:
         within = np.flatnonzero((values <= upper).all(axis=1))
         return points[within[(values[within] @ weights).argmin()]] if len(within) else None
 
-    def ranges(self) -> Floats:
-        """Each objective's range over the front, as far as it is known. Never zero."""
-        values, ideal = self.values, self.proofs.ideal()
+    def ranges(self, values: Floats | None = None) -> Floats:
+        """From each objective's best bound to its worst among the points, or `values`. Never 0."""
+        values, ideal = self.values if values is None else values, self.proofs.ideal()
         worst = values.max(axis=0)
         spread = worst - np.where(np.isfinite(ideal), ideal, values.min(axis=0))
         flat = spread <= self.problem.scales.margin(worst)

@@ -67,13 +67,15 @@ class Prover:
             start
             and weights @ (start.values - self.problem.scales.noise(start.values) / 4) <= floor
         ):
-            return Answer("optimal", start, Proofs.one(weights, upper, weights @ start.values))
+            return Answer(
+                "optimal", start, Proofs.one(weights, upper, float(weights @ start.values))
+            )
 
         start = self._scouted(weights, upper, start) if unaided else start
         began, cpu = time.monotonic(), time.thread_time()
         solution = self.solver.minimise(
             *self.problem.whole(weights, upper),
-            start=start and start.x,
+            start=None if start is None else start.x,
             seconds=self.seconds,
             search=self._search,
         )
@@ -81,7 +83,10 @@ class Prover:
         self._pace += (time.monotonic() - began - self._pace) / 4
         self.cut_short |= solution.status == "stopped"
         if solution.status == "unbounded":
-            name = self.problem.names[int(weights.argmax())]
+            *others, last = np.flatnonzero(weights)
+            for axis in np.eye(len(weights))[others]:
+                self.minimise(axis, upper)  # This raises if that objective is the cause.
+            name = self.problem.names[last]
             raise InputError(
                 f"The objective '{name}' is unbounded: it can be made as good as one likes. "
                 "Look for a missing constraint, or give it a bound."
@@ -91,7 +96,7 @@ class Prover:
             ledger.offer(x)
         optimal = solution.status == "optimal" and point is not None
         proofs = Proofs.one(
-            weights, upper, weights @ point.values if point and optimal else solution.bound
+            weights, upper, float(weights @ point.values) if point and optimal else solution.bound
         )
         if solution.status == "infeasible" and start is not None:
             return Answer("failed", start, proofs[:0])

@@ -28,12 +28,12 @@ class Region:
     def prove(self, proofs: Proofs) -> None:
         """Drop the boxes that these proofs show to be empty."""
         self.proofs += proofs
-        self._keep(~proofs.empties(self.corners).any(axis=1))
+        self._keep(np.count_nonzero(proofs.empties(self.corners), axis=1) == 0)
 
     def add(self, values: Floats) -> None:
         """Cut out all that a point dominates."""
         under = self.problem.under(values)
-        split = (self.corners > under).all(axis=1)
+        split = np.asarray((self.corners > under).all(axis=1))
         if not split.any():
             return
         corners, parents = self.corners[split], self.parents[split]
@@ -43,7 +43,7 @@ class Region:
             children, born = corners.copy(), parents.copy()
             children[:, axis], born[:, axis] = level, values[self.problem.primary]
             rivals = np.vstack([children, self.corners[self.corners[:, axis] == level]])
-            inside = (children[:, None] <= rivals).all(axis=2)
+            inside = np.asarray((children[:, None] <= rivals).all(axis=2))
             # Of equal children, the first stays.
             own = inside[:, : len(children)]
             own &= ~np.triu(own & own.T)

@@ -31,6 +31,8 @@ class Scales:
     """The mean of those coefficients."""
     unit: Floats
     """What the objective is divided by before HiGHS sees it."""
+    crowded: NDArray[np.bool_]
+    """Whether its large coefficients differ only in their last digits."""
 
     @classmethod
     def of(cls, matrix: Matrix) -> "Scales":
@@ -43,7 +45,8 @@ class Scales:
         usual = np.array([np.median(size) if len(size) else 1.0 for size in sizes])
         unit = np.maximum(np.where(step > 0, step, np.minimum(usual, 1)), largest / LARGEST)
         offset = matrix.offset + matrix.c[:, ~free] @ matrix.lower[~free]
-        return cls(step, offset, continuous, largest, typical, unit)
+        crowded = np.array([_is_crowded(size) for size in sizes], bool)
+        return cls(step, offset, continuous, largest, typical, unit, crowded)
 
     @property
     def fineness(self) -> Floats:
@@ -95,6 +98,13 @@ def common_step(sizes: Floats) -> float:
                 return step * math.gcd(*map(int, whole))
             step /= _denominator(multiples[off[0]])
     return 0.0
+
+
+def _is_crowded(sizes: Floats) -> bool:
+    large = np.unique(sizes[sizes >= sizes.max(initial=0) / 10])
+    gaps = np.diff(large) / large[1:]
+    gaps = gaps[gaps > 1e-13]
+    return len(gaps) > 0 and bool(np.median(gaps) * len(gaps) < 1e-4)
 
 
 def _denominator(value: float) -> float:

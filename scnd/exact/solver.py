@@ -46,6 +46,7 @@ class _Goal:
     lower: Floats
     upper: Floats
     deadline: float
+    delicate: bool
 
 
 class Solver:
@@ -131,11 +132,12 @@ class Solver:
         return _Goal(
             cost=cost / unit,
             unit=unit,
-            constant=weights @ self.matrix.offset,
+            constant=float(weights @ self.matrix.offset),
             gap=max(0.9 * step / unit, 1e-7),
             lower=scales.limit(-free if lower is None else np.asarray(lower), -1),
             upper=scales.limit(upper, 1),
             deadline=time.monotonic() + min(seconds, self.stop.remaining()),
+            delicate=bool((scales.crowded & ((weights != 0) | np.isfinite(upper))).any()),
         )
 
     def _minimise(self, goal: _Goal, start: Floats | None, search: bool) -> Solution:
@@ -154,9 +156,17 @@ class Solver:
             **{f"mip_heuristic_run_{name}": search for name in HEURISTICS},
         )
         self.met.clear()
-        self._branches = BRANCHES
+        self._branches, self._presolve = BRANCHES, "choose"
         plans = [start] if start is not None and self._holds(start, goal) else []
         status, bound = self._branch(goal, plans, {})
+        if goal.delicate and status == "optimal":
+            # Near its tolerances, HiGHS misses a plan in about one solve in a thousand. A second
+            # solve that takes another path seldom misses the same one.
+            self._presolve = "off"
+            self._milp.set(mip_feasibility_tolerance=1e-7)
+            self._branches = BRANCHES
+            second, other_bound = self._branch(goal, plans, {})
+            status, bound = "stopped" if second == "stopped" else status, min(bound, other_bound)
         best = min(plans, key=goal.cost.dot, default=None)
         others = [x for x in self.met[-8:] if best is None or self._differ(x, best)]
         met = [
@@ -170,7 +180,7 @@ class Solver:
         if best is None:
             status = "infeasible" if status == "optimal" else status
             return Solution(status, bound=bound * goal.unit + goal.constant)
-        value = goal.cost @ best * goal.unit + goal.constant
+        value = float(goal.cost @ best) * goal.unit + goal.constant
         bound = value if status == "optimal" else min(value, bound * goal.unit + goal.constant)
         return Solution(status, best, value, bound, met)
 
@@ -207,7 +217,7 @@ class Solver:
         sides = [(whole, whole), (low, whole - 1), (whole + 1, high)]
         self._branches -= 2
         found = [self._branch(goal, plans, {**limits, column: s}) for s in sides if s[0] <= s[1]]
-        status = next((ending for ending, _ in found if ending != "optimal"), "optimal")
+        status = max((ending for ending, _ in found), key=lambda ending: ending != "optimal")
         return status, max(run.bound, min(bound for _, bound in found))
 
     def _run(self, goal: _Goal, start: Any, limits: dict[int, tuple[float, float]]) -> Any:
@@ -221,6 +231,7 @@ class Solver:
                 cost, min(goal.deadline - time.monotonic(), self.stop.remaining()), start
             )
 
+        milp.set(presolve=self._presolve)
         run = attempt(goal.cost, None if limits else start)
         if run.ending == "failed" or (
             run.ending == "infeasible" and start is not None and not limits
@@ -228,7 +239,6 @@ class Solver:
             # Most of HiGHS's numerical failures come from its presolve.
             milp.set(presolve="off")
             run = attempt(goal.cost, None if limits else start)
-            milp.set(presolve="choose")
         if run.ending == "unbounded" and start is None:
             feasible = attempt(0 * goal.cost, None)
             if feasible.x is None:

@@ -18,6 +18,7 @@ from scnd.exact.proofs import FAR
 from scnd.exact.prover import Answer, Prover
 from scnd.exact.region import Region
 from scnd.exact.search import Found, Search
+from scnd.result import Status
 
 # Once this share of a time limit has gone, an even spread matters more than the fewest solves.
 PATIENCE = 0.25
@@ -55,7 +56,7 @@ class Sweep(Search):
                 self._optima.add(answer.point.values[primary])
                 self.region.add(answer.point.values)
         self._catch_up()
-        status = "partial" if len(self.region) else "complete"
+        status: Status = "partial" if len(self.region) else "complete"
         tolerance = self.tolerance(self.bounded)
         return Found(
             status, self.ledger.points, unexplored=self.region.corners, tolerance=tolerance

@@ -9,9 +9,10 @@ import pytest
 import scnd
 from benchmarks.published import knapsack, same_front, values_of
 from formulations.matrix import compile_model
+from scnd.exact.highs import Highs
 from scnd.exact.scales import common_step
 from scnd.exact.solver import Solver
-from tests.exact.models import random_knapsack
+from tests.exact.models import random_knapsack, random_siting
 
 
 @pytest.mark.parametrize(
@@ -27,6 +28,11 @@ from tests.exact.models import random_knapsack
 )
 def test_steps_come_from_the_data(sizes, step):
     assert common_step(np.array(sizes, float)) == pytest.approx(step, rel=1e-12)
+
+
+def test_costs_near_ten_million_on_which_one_solve_of_highs_misses_a_point():
+    model, front = random_siting(74, kind="millions")
+    assert same_front(scnd.exact_front(model, workers=1), front)
 
 
 def test_proportional_objectives_have_one_point():
@@ -85,7 +91,9 @@ def test_an_interrupted_run_leaves_the_model_unchanged():
 def test_an_unbounded_objective_is_named(domain, points):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(domain=domain)
-    m.cost, m.sales = pyo.Objective(expr=m.x), pyo.Objective(expr=m.x, sense=pyo.maximize)
+    m.y, m.z = pyo.Var(domain=pyo.Binary), pyo.Var(domain=pyo.Binary)
+    m.cost, m.risk = pyo.Objective(expr=m.y), pyo.Objective(expr=0.01 * m.z - 0.01 * m.y)
+    m.sales = pyo.Objective(expr=m.x, sense=pyo.maximize)
     with pytest.raises(scnd.InputError, match="'sales' is unbounded"):
         scnd.exact_front(m, points=points)
 
@@ -118,15 +126,16 @@ def test_500_quick_solves_are_not_cut_short():
     assert result.status == "complete" and values_of(result)[:, 0].tolist() == [*range(1, 501)]
 
 
-def test_a_big_m_lets_nothing_leak_through_a_closed_site():
+def test_a_big_m_lets_nothing_leak_through_a_closed_site(monkeypatch):
+    # Presolve would tighten the coefficient, which it cannot do in a larger model.
+    choose = Highs.set
+    monkeypatch.setattr(Highs, "set", lambda self, **to: choose(self, **to | {"presolve": "off"}))
     m = pyo.ConcreteModel()
     m.open, m.flow = pyo.Var(range(2), domain=pyo.Binary), pyo.Var(range(3), bounds=(0, None))
     m.only_open = pyo.Constraint(range(2), rule=lambda m, k: m.flow[k] <= 1e9 * m.open[k])
     m.demand = pyo.Constraint(expr=sum(m.flow.values()) >= 5)
     m.cost = pyo.Objective(expr=100 * m.open[0] + 90 * m.open[1] + m.flow[1] + 50 * m.flow[2])
     solver = Solver(compile_model(m))
-    # Presolve would tighten the coefficient, which it cannot do in a larger model.
-    solver._milp.set(presolve="off")
     solution = solver.minimise([1.0])
     assert solution.status == "optimal" and solution.value == pytest.approx(95)
     assert solution.x == pytest.approx([0, 1, 0, 5, 0])
