@@ -73,7 +73,9 @@ def planning(arguments):
         instance = scnd.load(case(arguments, "small", name) / "instance")
         result, row = _row(name, instance, arguments.workers)
         errors = []
-        for level in np.random.default_rng(0).uniform(0, result.front["time"].max(), 12):
+        for level in np.random.default_rng(0).uniform(
+            *result.front["time"].agg(["min", "max"]), 12
+        ):
             single = scnd.solve(instance, "exact", objectives="cost", bounds={"time": level})
             errors.append(abs(published.least_first(result, level) / single.front["cost"][0] - 1))
         agrees = result.status == "complete" and max(errors) <= 1e-6
