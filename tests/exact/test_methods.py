@@ -94,8 +94,8 @@ def test_auto_merges_the_hybrids_plans_with_its_proofs(monkeypatch, proved, reco
     result = scnd.solve(small("location"), workers=1)
     assert result.status == ("complete" if recovers else "partial")
     np.testing.assert_array_equal(values_of(result), FRONT)
-    # The first two solves prove the two ends, and bound the cost of every point between.
-    bound = 0 if recovers else [*(1 - FRONT[0, 0] / FRONT[:-1, 0]), 0]
+    # The least cost is all that the first two solves show about any point's cost.
+    bound = 0 if recovers else 1 - FRONT[0, 0] / FRONT[:, 0]
     np.testing.assert_allclose(result.front["gap"], bound, atol=1e-9)
 
 
