@@ -127,7 +127,7 @@ def _feed_prices(
     for product in down.ordered:
         for dc in dcs:
             price = min(arrival[product, dc], 1000 * dearest) + toll[sites.start[DCS] + dc]
-            for dock in range(feed.shape[2]):
+            for dock in range(len(down.crossdock_room)):
                 feed[product, dc, dock] = price + down.forward[product, dc, dock]
     return feed
 

@@ -1,6 +1,6 @@
 """The `agile` model as arrays, and a design for it. An infinite cost is a missing lane."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 import pandas as pd
@@ -138,7 +138,7 @@ def _stages(instance: Instance) -> list[Grid]:
     return [instance.lanes(stage.origin, stage.destination) for stage in instance.schema.stages]
 
 
-def by_product(down: Downstream, reading: int) -> Floats:
+def by_product(down: Downstream, reading: SupportsIndex) -> Floats:
     """One reading of the total demand for each product."""
     return np.bincount(down.product, down.amount[:, reading], len(down.usage)).astype(float)
 
@@ -149,7 +149,7 @@ def _sites(instance: Instance, up: Upstream, down: Downstream) -> Sites:
     output, need = by_product(down, LOW), by_product(down, NEED)
     plant_usage = np.where(up.most > 0, up.usage, np.inf).min(axis=1)
     dc_usage = down.usage.min(axis=1)
-    totals = (
+    totals: tuple[tuple[Any, Any], ...] = (
         (up.supply, output @ up.recipe),
         ([*up.most, up.room], [*output, output @ np.nan_to_num(plant_usage, posinf=0)]),
         (down.dc_limits.T[:2], [need.sum(), need @ dc_usage]),
@@ -206,9 +206,9 @@ def objectives(sites: Sites, up: Upstream, down: Downstream, design: Design) -> 
         if amount > 0:
             cost += amount * (up.ship[product, plant, dc] + up.make[product, plant])
             unused -= amount * up.usage[product, plant]
-    for lane, amount in np.ndenumerate(design.buy):
+    for (material, supplier, plant), amount in np.ndenumerate(design.buy):
         if amount > 0:
-            cost += amount * up.buy[lane]
+            cost += amount * float(up.buy[material, supplier, plant])
     return np.array([cost, sites.demand - offered.min(), -unused])
 
 

@@ -20,7 +20,7 @@ def within_band(sites: Sites, priority: Floats, say: float) -> Flags:
     for e in range(4):
         for site in range(sites.start[e], sites.start[e + 1]):
             mean[e] += sites.agility[site] / (sites.start[e + 1] - sites.start[e])
-            for total in range(left.shape[1]):
+            for total in range(len(left[0])):
                 left[e, total] += sites.gives[site, total]
     while True:
         ends, lowest, highest = _ends(sites, allowed)
@@ -43,7 +43,7 @@ def within_band(sites: Sites, priority: Floats, say: float) -> Flags:
         if dropped < 0:
             return allowed
         allowed[dropped] = False
-        for total in range(left.shape[1]):
+        for total in range(len(left[0])):
             left[its_echelon, total] -= sites.gives[dropped, total]
 
 

@@ -40,7 +40,8 @@ class Goal:
         self._limits = lp.rows(count)
         lp.add(self._limits, self.values)
         lp.add(self._limits, self._excess, -1)
-        self._weights, self._penalties = spans, None
+        self._weights = spans
+        self._penalties: Floats | None = None
 
     def aim(
         self, program: Program, weights: Floats, upper: Floats, penalties: Floats | None = None

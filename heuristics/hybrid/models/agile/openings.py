@@ -41,7 +41,7 @@ class Openings:
                 is_open[site] = True
                 choices = self._windows.choices(wanted, is_open, allowed)
                 if len(choices):
-                    allowed = choices.any(axis=0)
+                    allowed[:] = choices.any(axis=0)
                 else:
                     is_open[site] = allowed[site] = False
         return is_open, allowed

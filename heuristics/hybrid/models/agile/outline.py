@@ -85,7 +85,8 @@ class Outline:
         scale, values = self.goal.scale, self.goal.values
         lp.lower[values[1]] = scale[1] * (sites.demand - self.most_capacity)
         self.open = lp.columns(len(sites.size), 0, 1)
-        opens, sizes = (np.split(part, sites.start[1:-1]) for part in (self.open, sites.size))
+        opens = np.split(self.open, sites.start[1:-1])
+        sizes = np.split(sites.size, sites.start[1:-1])
         _cover(lp, sites, opens)
         sold, bought, made, received, sent, passed = _throughputs(lp, up, down, opens, unit)
 

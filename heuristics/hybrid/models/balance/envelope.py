@@ -149,7 +149,7 @@ class Envelope:
         means = [share @ grid for share, grid in zip(shares, self._grids, strict=True)]
         owed, squares = np.zeros(len(shares)), 0.0
         for d, u in enumerate(self._deviations):
-            lack = np.sqrt(max(means[d], 0)) - shares[d] @ np.sqrt(self._grids[d])
+            lack = np.sqrt(np.maximum(means[d], 0)) - shares[d] @ np.sqrt(self._grids[d])
             owed[d] = node.prices[INVENTORY] * np.sqrt(self.net.eoq_rate) * lack
             squares += shares[d] @ u**2 / len(self._deviations)
         owed[-1] = node.prices[IMBALANCE] * (np.sqrt(max(squares, 0)) - node.x[self._dc_rms])

@@ -117,7 +117,9 @@ class BalanceSearch:
         regret = np.abs(node.reduced_costs[envelope.assign]) * (share < 1 - 1e-6)
         arc_regret = np.abs(node.reduced_costs[envelope.flow]) * (flow < 1e-9)
         price = np.zeros(net.deliver.shape)
-        price[envelope.customer, envelope.dc] = regret / (regret.mean() + 1e-9) - 0.1 * share
+        price[envelope.customer, envelope.dc] = (
+            regret / (regret.max(initial=0) / 3 + 1e-9) - 0.1 * share
+        )
         quota = flow[net.suppliers : net.suppliers + len(net.plant_size)] * envelope.unit
         dc_of, flow, fault = build(net, price, 0.0, arc_regret - 1e-6 * flow, quota)
         if fault:
