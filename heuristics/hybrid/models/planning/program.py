@@ -112,4 +112,4 @@ class FlowProgram:
         if solved.duals is not None and limited.any():
             prices = np.maximum(0, -solved.duals[-2:]) * limited
             value = solved.bound + prices[limited] @ target.upper[limited]
-            yield Cut(target.weights + prices, np.full(2, np.inf), value)
+            yield Cut(target.weights + prices, np.full(2, np.inf), float(value))

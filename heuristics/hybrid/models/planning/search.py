@@ -50,9 +50,8 @@ class PlanningSearch:
         yield from self._whole.cuts(target, relaxed)
         if relaxed.x is None:
             return
-        end = time.monotonic() + budget.seconds
         known = relaxed.x if start is None else self._flow_of(start)
-        program = self._narrowed(relaxed, known, rng)
+        program = self._narrowed(relaxed, known + relaxed.x > 0, rng)
         if target.weights[0] > 1e3 * target.weights[1]:
             # A limit on cost would only turn away the first steps towards it.
             target = replace(target, upper=np.array([np.inf, target.upper[1]]))
@@ -64,19 +63,35 @@ class PlanningSearch:
             yield from self._decoded(rng, budget)
             return
         yield _candidate(best.objectives, best.flow)
-        tried = np.zeros(len(net.lots))
-        while time.monotonic() < end and not budget.expired():
+        end, tried = time.monotonic() + budget.seconds, np.zeros(len(net.lots))
+        patience = 2 * int(np.sqrt(len(net.visits) + len(net.lots)))
+        failures = 0
+        while failures < patience and time.monotonic() < end and not budget.expired():
             if flows.sourcing and rng.random() < 0.5:
                 trial = self._reassigned(program, target, best, rng, budget)
-            elif len(tried) and tried.min() < 3:
+            elif len(tried):
                 trial = self._priced(program, target, self._moved(best, tried, rng), budget)
-            elif not flows.sourcing:
-                break
             else:
-                continue
+                break
+            failures += 1
             if trial is not None and trial.value < best.value - 1e-9 * abs(best.value):
-                best = trial
+                best, failures = trial, 0
                 yield _candidate(best.objectives, best.flow)
+        if target.weights[1] > 0 or target.upper[1] < np.inf:
+            yield from self._along(program, best, rng, budget)
+
+    def _along(
+        self, program: FlowProgram, best: Trial, rng: np.random.Generator, budget: Budget
+    ) -> Iterator[Candidate]:
+        """The same set-ups at nearby times, which fills in the front for a few pivots a point."""
+        few = program is not self._whole
+        for shift in np.sort(rng.normal(0, 0.02 if few else 0.1, 1 if few else 8)):
+            nearby = Target(
+                np.array([1.0, 0.0]), np.array([np.inf, best.objectives[1] * (1 + shift)])
+            )
+            trial = self._priced(program, nearby, best.upper.copy(), budget)
+            if trial is not None:
+                yield _candidate(trial.objectives, trial.flow)
 
     def _flow_of(self, candidate: Candidate) -> Floats:
         flow, (arcs, amounts) = np.zeros(len(self._net.cost)), candidate.design
@@ -93,13 +108,15 @@ class PlanningSearch:
             if budget.expired():
                 return
 
-    def _narrowed(self, relaxed: Solution, known: Floats, rng: np.random.Generator) -> FlowProgram:
+    def _narrowed(
+        self, relaxed: Solution, used: NDArray[np.bool_], rng: np.random.Generator
+    ) -> FlowProgram:
         """The LP on the arcs that are in use, or that the relaxation prices best."""
         net, count = self._net, ARCS_PER_NODE * len(self._net.initial)
         if 2 * count > len(net.cost):
             return self._whole
         price = self._whole.reduced_costs(relaxed) * rng.uniform(0.7, 1.3, len(net.cost))
-        keep = (known > 0) | (relaxed.x > 0)
+        keep = used.copy()
         keep[np.argpartition(price, count)[:count]] = True
         keep[net.lots] = keep[net.needed] = keep[net.wanted] = True
         return FlowProgram(self._flows, np.flatnonzero(keep))
@@ -151,7 +168,7 @@ class PlanningSearch:
     ) -> Trial | None:
         """The best flows when every lot that `upper` allows is set up."""
         net = self._net
-        paid = net.setup_cost @ (upper[net.lots] > 0)
+        paid = float(net.setup_cost @ (upper[net.lots] > 0))
         solved = self._sourced(program, target, 0 * net.setup_cost, upper, budget, paid)
         if solved.x is None:
             return None

@@ -47,7 +47,7 @@ class Dual:
         self.weights, self.upper = np.array(target.weights, float), np.array(target.upper, float)
         self.fixed = np.full(len(self._net.site_effect), FREE, np.int8)
         vectors, sites = np.zeros((4, len(market.stride))), np.zeros((2, len(self.fixed)))
-        self.state = Ascent(*vectors, np.array([-np.inf, 0.0]), *sites)
+        self.state = Ascent._make([*vectors, np.array([-np.inf, 0.0]), *sites])
         self.prices = split(self._net, market, self.state.prices)
         self.prices.order[:] = np.nan
         if target.slopes is not None and self.weights[0] > 0 and target.slopes[0] > 0:

@@ -17,10 +17,19 @@ from heuristics.hybrid.protocol import Budget, Candidate, Cut, Floats, Target
 
 # Cost keeps at least this share of the weight, or the prices would be too coarse to see it.
 LEAST_COST_SHARE = 0.01
+# If cost is asked for, it mostly keeps more: beyond this, much is paid for very little.
+USUAL_COST_SHARE = 0.15
 DIVES = 4
 CORRECTIONS = 3
 # The shares of the rents charged in each pass. The later passes fill the room that is left.
 PASSES = (1.0, 0.7, 0.0)
+
+
+def _cost_share(target: Target, rng: np.random.Generator) -> float:
+    if target.weights[COST] == 0 or target.upper[COST] < np.inf:
+        return LEAST_COST_SHARE
+    to_the_end = np.isinf(target.upper).all() and rng.random() < 0.25
+    return LEAST_COST_SHARE if to_the_end else USUAL_COST_SHARE
 
 
 class SustainableSearch:
@@ -35,21 +44,30 @@ class SustainableSearch:
         self, target: Target, start: Candidate | None, rng: np.random.Generator, budget: Budget
     ) -> Iterator[Candidate | Cut]:
         end = time.monotonic() + budget.seconds / 2
-        root = Dual(self._layout, self._market, target)
-        floor = LEAST_COST_SHARE * root.size(root.weights) / self._market.rates[COST]
-        root.weights[COST] = max(root.weights[COST], floor)
-        root.climb(200, 0.08, 0.005, budget)
-        yield root.cut()
+        root = dual = self._root(target, rng, budget)
         noise = 0.02
+        yield root.cut()
         while True:
-            dual = root.fixing(root.fixed)
-            if start is not None and rng.random() < (0.1 if noise < 0.1 else 0.5):
-                dual = root.fixing(self._near(start.design.opened, rng))
-            dual = self._dive(dual, noise, rng, budget)
-            yield from self._routings(dual, rng, budget)
+            fixed = dual.fixed
+            if dual is root and start is not None and rng.random() < (0.1 if noise < 0.1 else 0.5):
+                fixed = self._near(start.design.opened, rng)
+            yield from self._routings(
+                self._dive(dual.fixing(fixed), noise, rng, budget), rng, budget
+            )
             if time.monotonic() > end or budget.expired():
                 return
-            noise = rng.uniform(0.05, 0.3)
+            # Time to spare goes to other roundings, and to the front nearby.
+            noise, dual = rng.uniform(0.05, 0.3), root
+            if rng.random() < 0.7 and np.count_nonzero(target.weights) > 1:
+                weights = (root.weights + root.best.limit) * rng.lognormal(0, 0.7, 5)
+                dual = self._root(Target(weights, np.full(5, np.inf)), rng, budget)
+
+    def _root(self, target: Target, rng: np.random.Generator, budget: Budget) -> Dual:
+        root = Dual(self._layout, self._market, target)
+        floor = _cost_share(target, rng) * root.size(root.weights) / self._market.rates[COST]
+        root.weights[COST] = max(root.weights[COST], floor)
+        root.climb(200, 0.08, 0.005, budget)
+        return root
 
     def _near(self, opened: NDArray[np.bool_], rng: np.random.Generator) -> NDArray[np.int8]:
         """Keep all but one of a plan's DCs, and leave the other sites to the relaxation."""
@@ -101,15 +119,14 @@ class SustainableSearch:
         thrift = np.zeros(net.periods)
         for corrections in range(CORRECTIONS, -1, -1):
             candidate, exhausted = self._route(dual, thrift, rng)
-            yield candidate
             if exhausted.any() and not budget.expired():
                 trial = thrift + exhausted * (thrift + 0.01 * rng.random())
                 other = self._route(dual, trial, rng)[0]
-                yield other
                 if (dual.weights + dual.prices.limit) @ (
                     other.objectives - candidate.objectives
                 ) < 0:
                     candidate, thrift = other, trial
+            yield candidate
             excess = np.maximum(0, candidate.objectives - upper)
             if not corrections or excess.max() <= 1e-9 or budget.expired():
                 return
