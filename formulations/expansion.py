@@ -232,7 +232,9 @@ def _finish(
             columns[column.name] = _or_else(columns[column.name], Fuzzy(filler, filler))
         else:
             blank = np.isnan(columns[column.name].e1)
-            problems.extend(_blanks(table, column, stage, pd.unique(labels[blank]), blank.all()))
+            problems.extend(
+                _blanks(table, column, stage, pd.unique(labels[blank]), bool(blank.all()))
+            )
     shape = tuple(map(len, members.values()))
     codes = np.unravel_index(cells, shape) if len(cells) else (cells,) * len(shape)
     return Grid(tuple(members), tuple(members.values()), tuple(codes), columns, labels)

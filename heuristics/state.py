@@ -13,7 +13,7 @@ _PARTS = ("X", "F", "CV")
 
 def pack(**values: Any) -> State:
     """Numbers, text, arrays and `Solutions` as arrays. None is left out."""
-    state = {}
+    state: State = {}
     for name, value in values.items():
         if isinstance(value, Solutions):
             state |= {f"{name}.{part}": getattr(value, part) for part in _PARTS}

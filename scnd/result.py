@@ -77,7 +77,7 @@ class Result:
         if self.run.get("tolerance") and self.status in ("complete", "sampled"):
             line += f", to a tolerance of {self.run['tolerance']:.2g}"
         elif self.status in ("partial", "approximate") and len(gaps):
-            line += f"; {int((gaps == 0).sum())} with no gap, median gap {gaps.median():.2%}"
+            line += f"; {int((gaps == 0).sum())} proved, median gap {gaps.median():.2%}"
             line += f", largest {gaps.max():.2%}"
         elif self.status == "approximate":
             line += "; valid, but with no bound on how good they are"

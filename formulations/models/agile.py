@@ -115,7 +115,7 @@ def _largest_flows(instance: Instance) -> dict[tuple[str, ...], float]:
     """For each end of demand's interval, the most of a product that can pass through a site."""
     room = instance["dcs"].offer("capacity") | instance["crossdocks"].offer("capacity")
     need = instance["demand"].need("quantity")
-    largest = {}
+    largest: dict[tuple[str, ...], float] = {}
     for end in ("e1", "e2"):
         demand = instance["demand"].read("quantity", end)
         for product in instance.sets["products"]:

@@ -61,10 +61,7 @@ def build_app() -> typer.Typer:
         callback=_options,
     )
     for name, module in COMMANDS.items():
-        try:
-            app.command(name)(importlib.import_module(f"scnd.cli.{module}").command)
-        except ModuleNotFoundError:  # TEMPORARY until every command exists
-            continue
+        app.command(name)(importlib.import_module(f"scnd.cli.{module}").command)
     return app
 
 

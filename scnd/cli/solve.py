@@ -112,7 +112,11 @@ def _show(result: "Result", out: Path, as_json: bool) -> None:
     for note in result.run.get("notes", ()):
         common.say(note)
     if as_json:
-        found = {"status": result.status, "summary": result.summary(), "out": str(out)}
+        found: dict[str, object] = {
+            "status": result.status,
+            "summary": result.summary(),
+            "out": str(out),
+        }
         found |= {
             "objectives": result.objectives,
             "front": result.front,

@@ -148,8 +148,10 @@ def _first(instance: Instance, mask: Mask, say: Callable[[tuple[int, ...]], str]
         yield f"The same holds for {len(cells) - MOST_NAMED:,} more."
 
 
-def _unreached(instance: Instance, wanted: Mask, reached: Mask, reason: str) -> Iterator[str]:
-    return _first(instance, wanted & ~reached, lambda at: f"has demand, but {reason}")
+def _unreached(
+    instance: Instance, wanted: Mask | np.bool_, reached: Mask | np.bool_, reason: str
+) -> Iterator[str]:
+    return _first(instance, np.asarray(wanted & ~reached), lambda at: f"has demand, but {reason}")
 
 
 def _too_large(instance: Instance, echelon: str, size: Floats, reach: Mask) -> Iterator[str]:

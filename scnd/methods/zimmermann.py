@@ -148,7 +148,7 @@ def _weights(given: Any, names: tuple[str, ...]) -> Floats:
     try:
         parts = given.split(",") if isinstance(given, str) else given
         if isinstance(given, str) and "=" in given:
-            parts = dict(map(str.strip, part.split("=")) for part in parts)
+            parts = {name.strip(): value for name, value in (part.split("=") for part in parts)}
         if isinstance(parts, Mapping):
             parts = [parts[name] for name in names] if len(parts) == len(names) else []
         weights = np.array(parts, float).ravel()

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from formulations.formulation import Formulation, formulation_of
 from formulations.instance import Instance
+from scnd.latex_text import escape
 from scnd.teaching.formulas import Formulas
-from scnd.teaching.notation import Latex, Text, escaped
+from scnd.teaching.notation import Latex, Text
 from scnd.teaching.source import Component, components_of, data_of
 
 NOTES = Path(__file__).parent / "notes"
@@ -73,13 +74,13 @@ class Explanation:
         """A whole document."""
         lines = [
             PREAMBLE,
-            rf"\section*{{{escaped(self.title)}}}",
-            escaped(self.formulation.citation),
+            rf"\section*{{{escape(self.title)}}}",
+            escape(self.formulation.citation),
         ]
         for title, entries in self.sections(Latex()).items():
             lines += ["", rf"\subsection*{{{title}}}"]
             for entry in entries:
-                lines.append(rf"\texttt{{{escaped(entry.name)}}}: {escaped(entry.sentence)}")
+                lines.append(rf"\texttt{{{escape(entry.name)}}}: {escape(entry.sentence)}")
                 lines.append(rf"\[{_aligned(entry)}\]" if entry.lines else "")
         return "\n".join([*lines, r"\end{document}", ""])
 

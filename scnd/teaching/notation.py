@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
+from scnd.latex_text import escape
+
 # Marks a place where a long formula may be broken.
 BREAK = "\0"
 
@@ -42,13 +44,14 @@ class Latex(Text):
 
     def symbol(self, name: str, indices: Sequence[str] = (), variable: bool = False) -> str:
         font = "mathbf" if variable else "mathrm"
-        return rf"\{font}{{{escaped(name)}}}" + (f"_{{{','.join(indices)}}}" if indices else "")
+        return rf"\{font}{{{escape(name)}}}" + (f"_{{{','.join(indices)}}}" if indices else "")
 
     def words(self, text: str) -> str:
-        return rf"\text{{{escaped(text)}}}"
+        before, after = " " * text.startswith(" "), " " * text.endswith(" ")
+        return rf"\text{{{before}{escape(text)}{after}}}"
 
     def code(self, source: str) -> str:
-        return rf"\texttt{{{escaped(source)}}}"
+        return rf"\texttt{{{escape(source)}}}"
 
     def sum(self, over: str, term: str) -> str:
         return rf"\sum_{{{over}}} {term}"
@@ -64,25 +67,6 @@ class Latex(Text):
 
     def lines(self, formula: str) -> list[str]:
         return _wrapped(formula, lambda part: len(re.sub(r"\\[a-zA-Z]+|[{}_\\ ]", "", part)), 72)
-
-
-_SPECIAL = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "√": r"$\surd$",
-    "×": r"$\times$",
-    "α": r"$\alpha$",
-}
-
-
-def escaped(text: str) -> str:
-    """Text that LaTeX prints as it is."""
-    return "".join(_SPECIAL.get(character, character) for character in text)
 
 
 def _wrapped(formula: str, width: Callable[[str], int], most: int) -> list[str]:
