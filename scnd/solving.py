@@ -80,8 +80,6 @@ def solve(
         raise InputError("To resume, name the checkpoint that the earlier run kept.")
     instance = load(instance).at(alpha)
     lower, upper = parse_bounds(bounds, instance.objectives)
-    if checkpoint is not None:
-        Path(checkpoint).parent.mkdir(parents=True, exist_ok=True)
     request = Request(
         instance=instance,
         method=method,

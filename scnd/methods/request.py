@@ -40,7 +40,7 @@ class Request:
     parameters: dict[str, Any] = field(default_factory=dict)
     """The method's own. Values from the command line are parsed as TOML, or else are text."""
     checkpoint: Path | None = None
-    """The one file in which the method keeps its state; its folder exists."""
+    """The one file in which the method keeps its state."""
     resume: bool = False
     progress: Progress = lambda share, state: None
 
