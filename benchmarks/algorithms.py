@@ -91,8 +91,10 @@ def small_cases(arguments: argparse.Namespace) -> None:
             continue
         instance = scnd.load(folder / "instance")
         points = None if (folder / "front.csv").exists() else 50
-        exact = scnd.solve(instance, "exact", points=points, time_limit=120)
-        found = {m: scnd.solve(instance, m, evaluations=evaluations) for m in METAHEURISTICS}
+        exact = scnd.solve(instance, "exact", points=points, time_limit=120, workers=1)
+        found = {
+            m: scnd.solve(instance, m, evaluations=evaluations, workers=1) for m in METAHEURISTICS
+        }
         ratios = scnd.compare(found, reference=exact)["hypervolume_ratio"].round(3)
         shares.append(
             {

@@ -49,14 +49,14 @@ def resume(arguments):
 
 
 def sizes(arguments):
-    """For each model, ever larger sizes until neither its front nor 20 points fit the time."""
+    """For each model, ever larger sizes until neither its front nor 20 points fit, on one core."""
     for model in arguments.models or BUILT_IN:
         ways = {"front": None, "20 points": 20}
-        for size in SIZES[:1] if arguments.quick else SIZES:
+        for size in SIZES[:1] if arguments.quick else SIZES[: SIZES.index(arguments.up_to) + 1]:
             instance = scnd.generate(model, size, seed=1)
             for way, points in list(ways.items()):
                 limit = 3 if arguments.quick else arguments.seconds
-                result = scnd.solve(instance, "exact", points=points, time_limit=limit)
+                result = scnd.solve(instance, "exact", points=points, time_limit=limit, workers=1)
                 row = {"model": model, "size": size, "lanes": instance.lane_count, "asked": way}
                 row |= {"status": result.status, "points": len(result.front)}
                 print(row := row | {"seconds": result.run["seconds"]}, file=sys.stderr)
@@ -81,6 +81,7 @@ def main() -> None:
     options.add_argument("parts", nargs="*", help=f"of: {' '.join(PARTS)}; default: all")
     options.add_argument("--models", nargs="+", choices=BUILT_IN, help="for sizes; default: all")
     options.add_argument("--seconds", type=float, default=300, help="for each size")
+    options.add_argument("--up-to", choices=SIZES, default="medium", help="the last size to try")
     arguments = options.parse_args()
     for name in arguments.parts or PARTS:
         show(name, list(PARTS[name](arguments)))
