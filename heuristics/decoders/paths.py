@@ -94,13 +94,13 @@ def rescan(graph: Graph, labels: Labels, node: int, reach: int) -> None:
 
     The scan ends `reach` arcs after the first that is open.
     """
-    best, via = np.inf, -1
+    best, via = np.inf, np.int64(-1)
     if labels.price[node] < np.inf:
         floor, surcharge = labels.floor[graph.feeder[node]], labels.surcharge[graph.period[node]]
         # Unsigned indices spare the hottest loop the test for negative ones.
         for arc in range(np.uint64(graph.first[node]), np.uint64(graph.first[node + 1])):
             weight = labels.scale * labels.weight[arc]
-            reach -= via >= 0
+            reach -= int(via >= 0)
             if floor + weight >= best or reach < 0:
                 break
             value = labels.label[np.uint32(graph.tail[arc])] + weight

@@ -187,8 +187,8 @@ class Layout:
         sites = [[position[site] for site in self.instance.sets[e]] for e in kinds.values()]
         self._block = sum(map(len, sites))
         blocks = self.periods * self.products
-        node = 1 + np.arange(blocks * self._block, dtype=np.int32)
-        node = node.reshape(self.periods, self.products, self._block).T
+        numbers = 1 + np.arange(blocks * self._block, dtype=np.int32)
+        node = numbers.reshape(self.periods, self.products, self._block).T
         parts = np.split(node, np.cumsum(list(map(len, sites)))[:-1])
         self.nodes = dict(zip(kinds, parts, strict=True))
         self.nodes["sales"] = parts[-1]
@@ -221,7 +221,8 @@ class Layout:
         self._is_stock[self._stocks] = self._is_store[self._stores] = True
 
         self._limit, self._returns = np.zeros((2, count), np.int32)
-        self.limits, rooms = {}, [np.inf]
+        self.limits: dict[str, NDArray[Any]] = {}
+        rooms = [np.inf]
         for kind in ("suppliers", "plants", "plants stock", "dcs", "dcs stock"):
             echelon, _, stock = kind.partition(" ")
             room = instance[echelon].dense("store_capacity" if stock else "capacity", "offer")
@@ -284,8 +285,8 @@ class Layout:
             if len(nodes):
                 group[nodes] = group[self.nodes.get(f"{layer} store", nodes)] = nodes[0]
                 feeder[self.nodes[onward]] = nodes[0]
-        leg, period = leg.astype(np.int32), period.astype(np.int32)
-        graph = Graph(starts(self.head, count), tail, leg, period, group, feeder)
+        legs, periods = leg.astype(np.int32), period.astype(np.int32)
+        graph = Graph(starts(self.head, count), tail, legs, periods, group, feeder)
         return graph, cost[order].astype(float), len(self._leg_cells)
 
     def _throughput(self) -> float:
