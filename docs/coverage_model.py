@@ -3,7 +3,18 @@
 import pyomo.environ as pyo
 
 import scnd
-from scnd.modelling import OPEN, at_most, demand_of, dot, flows, new_model, over, tables, totals
+from scnd.modelling import (
+    OPEN,
+    at_most,
+    demand_of,
+    dot,
+    flows,
+    in_use,
+    new_model,
+    over,
+    tables,
+    totals,
+)
 
 SCHEMA = scnd.Schema(
     tables=(
@@ -62,7 +73,7 @@ def build(instance: scnd.Instance) -> pyo.ConcreteModel:
 
 def derive(instance: scnd.Instance, values: dict) -> None:
     """A plan states `open` and `deliver`. The validator needs `serve` as well."""
-    values["serve"] = {lane: 1 for lane, quantity in values["deliver"].items() if quantity > 0}
+    values["serve"] = in_use(values["deliver"])
 
 
 COVERAGE = scnd.register(

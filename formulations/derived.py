@@ -21,7 +21,7 @@ def main_source(flows: Mapping[Any, float]) -> dict[Any, float]:
     largest: dict[Any, Any] = {}
     for index, quantity in flows.items():
         rival = largest.get(index[1:])
-        if quantity > 0 and (rival is None or quantity > flows[rival]):
+        if quantity > NOTHING and (rival is None or quantity > flows[rival]):
             largest[index[1:]] = index
     return dict.fromkeys(largest.values(), 1.0)
 

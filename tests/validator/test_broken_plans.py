@@ -222,3 +222,12 @@ def test_unstated_production_and_stock_follow_from_the_flows(model):
         derived = scnd.validate(tables(model), plan.replace(**unstated))
         assert derived.ok
         pd.testing.assert_frame_equal(derived.front, stated.front)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_solvers_noise_on_unused_lanes_is_no_fault(model):
+    instance, plan = scnd.load(tables(model)), good_plan(model)
+    stages = (instance.lanes(s.origin, s.destination) for s in instance.schema.stages)
+    noise = [lanes.frame(1e-8 * ~np.isnan(lanes.dense("unit_cost"))) for lanes in stages]
+    validation = scnd.validate(instance, plan.replace(flows=pd.concat([plan.flows, *noise])))
+    assert validation.ok, validation
