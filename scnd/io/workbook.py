@@ -132,7 +132,8 @@ def _mended_xlsx(xml: bytes) -> bytes:
 
 
 def _mended_ods_cell(cell: re.Match[bytes]) -> bytes:
-    others = re.sub(rb' office:(?:value-type|string-value|value)="[^"]*"', b"", cell[2])
+    # The mark of an error goes too: calamine blanks a cell that has it, whatever its value.
+    others = re.sub(rb' (?:office|calcext):(?:value-type|string-value|value)="[^"]*"', b"", cell[2])
     return cell[1] + b' office:value-type="string" office:string-value="#ERROR!"' + others
 
 
