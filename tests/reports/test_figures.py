@@ -29,6 +29,13 @@ def test_several_fronts_have_a_legend_and_gaps_have_a_bound():
     assert axes.get_xlim()[0] < 0.9 * 290
 
 
+def test_fronts_that_coincide_are_all_seen():
+    (axes,) = scnd.plot_front(by_hand(), by_hand(), by_hand()).axes
+    upwards = sorted(axes.collections, key=lambda markers: markers.get_zorder())
+    low, middle, top = (markers.get_sizes()[0] for markers in upwards)
+    assert low > 1.5 * middle > 2.25 * top
+
+
 def test_five_objectives_give_every_pair_and_parallel_coordinates():
     assert len(scnd.plot_front(solved("sustainable")).axes) == 10 + 1
 

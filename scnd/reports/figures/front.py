@@ -31,15 +31,18 @@ def draw_scatter(
 ) -> Entries:
     """Two objectives of each front. Returns the legend's entries."""
     entries: Entries = {}
+    crowded = small or any(len(view.points) > 80 for view in views)
+    least = 12 if crowded else 30 if len(views) == 1 else 22
     for at, view in enumerate(views):
         colour, marker = COLOURS[at % len(COLOURS)], MARKERS[at % len(MARKERS)]
         values = _values(view, view.points, names)
         proved = np.array([point.gap == 0 for point in view.points], bool)
         edges = [style.BAD if point.faults else colour for point in view.points]
         fills = [colour if solid else "none" for solid in proved]
-        size = (12 if small or len(values) > 80 else 30) * (1 + 0.8 * at)
+        # Each front's markers are wider than the last's and lie under them, so shared points show.
+        size, layer = least * (1 + 0.6 * at) ** 2, 3 - at / len(views)
         x, y = values.T
-        axes.scatter(x, y, size, marker=marker, facecolors=fills, edgecolors=edges, zorder=3)
+        axes.scatter(x, y, size, marker=marker, facecolors=fills, edgecolors=edges, zorder=layer)
         if len(views) > 1:
             label = labels[at] if labels.count(labels[at]) == 1 else f"{at + 1}: {labels[at]}"
             entries[label] = style.symbol(marker, colour if proved.all() else "none", colour)
