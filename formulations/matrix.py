@@ -42,6 +42,10 @@ class Matrix:
         """Every objective at `x`, in minimised form."""
         return self.c @ x + self.offset
 
+    def positions(self, objectives: Iterable[str]) -> list[int]:
+        """The row of `c` for each name. A model may declare its objectives in any order."""
+        return [self.objectives.index(name) for name in objectives]
+
 
 def linear_rows(named: Iterable[tuple[Any, Any]], variables: list[Any]) -> tuple[csr_array, Floats]:
     """The coefficients and constants of (component, expression) pairs, a row each."""

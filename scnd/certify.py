@@ -1,6 +1,7 @@
 """Turns a method's plans into a result. Nothing is reported that the validator has not passed."""
 
 import platform
+from collections.abc import Iterable
 from importlib.metadata import version
 from typing import Any
 
@@ -27,12 +28,8 @@ def certify(request: Request, outcome: Outcome) -> Result:
     faults = [found[at] + _beyond_bounds(request, at, row) for at, row in enumerate(values)]
     valid = np.flatnonzero([not broken for broken in faults])
     gaps = np.array([np.nan] * len(values) if outcome.gaps is None else outcome.gaps, float)
-    kept = valid[_efficient(values[valid], gaps[valid], request.asked)]
+    kept = valid[efficient_rows(values[valid], gaps[valid], request.asked)]
 
-    front = pd.DataFrame(values[kept] * instance.signs + 0.0, columns=list(instance.objectives))
-    front = front.map(without_noise)
-    front.insert(0, "point", np.arange(1, len(kept) + 1))
-    front["gap"] = gaps[kept]
     point_of = {int(at): point for point, at in enumerate(kept, 1)}
     rejected = [broken for broken in faults if broken]
     status = _status(outcome.status, len(kept), len(rejected))
@@ -42,7 +39,7 @@ def certify(request: Request, outcome: Outcome) -> Result:
     )
     return Result(
         status=status,
-        front=front,
+        front=front_table(values[kept] * instance.signs, instance.objectives, gaps[kept]),
         objectives=request.objectives,
         senses=dict(instance.objectives),
         plans={point: outcome.plans[at] for at, point in point_of.items()},
@@ -58,9 +55,14 @@ def versions() -> dict[str, str]:
     return ours | {library: version(library) for library in LIBRARIES}
 
 
-def without_noise(value: float) -> float:
-    """Sums of floats end in digits that differ from one machine to the next."""
-    return float(f"{value:.14g}")
+def front_table(
+    values: NDArray[np.float64], objectives: Iterable[str], gaps: NDArray[np.float64]
+) -> pd.DataFrame:
+    """Numbered points, from values in the user's own signs."""
+    # Sums of floats end in digits that differ from one machine to the next.
+    front = pd.DataFrame(values + 0.0, columns=list(objectives)).map(lambda v: float(f"{v:.14g}"))
+    front.insert(0, "point", np.arange(1, len(values) + 1))
+    return front.assign(gap=gaps)
 
 
 def _beyond_bounds(request: Request, at: int, values: NDArray[np.float64]) -> list[Fault]:
@@ -72,7 +74,7 @@ def _beyond_bounds(request: Request, at: int, values: NDArray[np.float64]) -> li
     ]
 
 
-def _efficient(
+def efficient_rows(
     values: NDArray[np.float64], gaps: NDArray[np.float64], asked: list[int]
 ) -> NDArray[np.intp]:
     """The rows that none dominates. Of equal rows, the best proved and then the best otherwise."""

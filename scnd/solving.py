@@ -76,8 +76,6 @@ def solve(
             f"The method '{method}' has no budget in evaluations. Give it a time limit, "
             f"or choose from: {', '.join(METAHEURISTICS)}."
         )
-    if resume and checkpoint is None:
-        raise InputError("To resume, name the checkpoint that the earlier run kept.")
     instance = load(instance).at(alpha)
     lower, upper = parse_bounds(bounds, instance.objectives)
     request = Request(
@@ -92,7 +90,7 @@ def solve(
         seed=int(seed),
         workers=workers or available_cores(),
         parameters=parameters,
-        checkpoint=None if checkpoint is None else Path(checkpoint),
+        checkpoint=checkpoint_path(checkpoint, resume),
         resume=resume,
         progress=progress or (lambda share, state: None),
     )
@@ -146,6 +144,12 @@ def chosen_objectives(names: str | Iterable[str] | None, known: Iterable[str]) -
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checkpoint_path(checkpoint: str | PathLike[str] | None, resume: bool) -> Path | None:
+    if resume and checkpoint is None:
+        raise InputError("To resume, name the checkpoint that the earlier run kept.")
+    return None if checkpoint is None else Path(checkpoint)
 
 
 def check_numbers(time_limit: float | None, **counts: int | None) -> None:

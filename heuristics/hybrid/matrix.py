@@ -31,7 +31,7 @@ class _Compiled:
     ) -> None:
         self._encoding = encoding or Encoding(instance)
         self._matrix = matrix = self._encoding.matrix
-        self._order = [matrix.objectives.index(name) for name in instance.objectives]
+        self._order = matrix.positions(instance.objectives)
         self._c, self._offset = matrix.c[self._order], matrix.offset[self._order]
         # A floor under an underestimate would cut off plans that meet it.
         inexact = np.isin(list(instance.objectives), instance.formulation.approximated)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from formulations.encoding import Encoding
 from formulations.errors import InputError, unknown
 from formulations.matrix import Floats
@@ -59,7 +61,7 @@ class ExactRun:
         except KeyboardInterrupt:
             self._interrupted = True
             return None
-        order = [list(request.instance.objectives).index(name) for name in matrix.objectives]
+        order = np.argsort(matrix.positions(request.instance.objectives))
         fitting = (available_memory() / max(lanes, 1) - BYTES_TO_BUILD) // BYTES_TO_SOLVE
         reserve = min(0.5 + 2 * lanes * SECONDS_TO_BUILD, request.remaining() / 4)
         options = Options(
@@ -114,7 +116,7 @@ class ExactRun:
 
     @property
     def _asked(self) -> list[int]:
-        return [self._encoding.matrix.objectives.index(name) for name in self.request.objectives]
+        return self._encoding.matrix.positions(self.request.objectives)
 
 
 def fits_in_memory(lanes: int) -> bool:

@@ -31,10 +31,9 @@ class HybridScout:
 
     def __init__(self, request: Request, encoding: Encoding) -> None:
         self._request, self._encoding = request, encoding
-        names = list(request.instance.objectives)
-        self._order = [encoding.matrix.objectives.index(name) for name in names]
+        self._order = encoding.matrix.positions(request.instance.objectives)
         limited = np.flatnonzero(np.isfinite(request.upper)).tolist()
-        self._met = Archive(sorted({*request.asked, *limited}), len(names))
+        self._met = Archive(sorted({*request.asked, *limited}), len(self._order))
         self._lock, self._own = threading.Lock(), threading.local()
         self._kind: Any = None
         self._started = time.monotonic()

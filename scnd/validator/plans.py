@@ -31,7 +31,7 @@ def check_plans(
         return values, faults
     with _no_garbage_collection():
         encoding = _model_for(instance, list(plans.values()))
-        order = [encoding.matrix.objectives.index(name) for name in instance.objectives]
+        order = encoding.matrix.positions(instance.objectives)
         for row, (point, plan) in enumerate(plans.items()):
             faults[point] = list(_non_numbers(point, plan))
             if faults[point]:
