@@ -5,6 +5,11 @@ BIN := $(VENV)/bin
 # For `make bench`: the published sets, the reference cases, and QUICK=1 for a few minutes' worth.
 PUBLIC ?= ../shared/public
 CASES ?= ../shared/cases
+# pyaugmecon, the exact engine's peer, needs Python 3.12 or later. Without one it is skipped.
+PEER_PYTHON ?= python3.12
+
+# The tests start many processes, and each would compile the package's source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench docs
 
@@ -24,11 +29,18 @@ lint: $(VENV)/installed-test
 	$(BIN)/mypy
 
 bench: $(VENV)/installed-bench
+	-$(MAKE) --no-print-directory .venv-peer/installed
 	$(BIN)/python -m benchmarks --public $(PUBLIC) --cases $(CASES) $(if $(QUICK),--quick)
 
 # Rewrites the model pages' tables and algebra, and runs the notebooks in place.
 docs: $(VENV)/installed-test
 	$(BIN)/python -m docs.refresh
+
+.venv-peer/installed:
+	$(PEER_PYTHON) -m venv .venv-peer
+	.venv-peer/bin/python -m pip install --quiet --disable-pip-version-check pyaugmecon==2.0.1 highspy \
+		|| { rm -r .venv-peer; exit 1; }
+	touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("scnd needs Python 3.11 or later." if sys.version_info < (3, 11) else 0)'

@@ -15,6 +15,7 @@ BENCHMARKS = (
     "exact_scale",
     "algorithms",
     "hybrid",
+    "rivals",
     "rankings",
 )
 

@@ -88,7 +88,7 @@ PARTS = {part.__name__: part for part in (medium, mavrotas, kirlik, forget, bola
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("parts", nargs="*", help=f"of: {' '.join(PARTS)}; default: all")
-    options.add_argument("--workers", type=int, help="default: every core")
+    options.add_argument("--workers", type=int, default=1)
     arguments = options.parse_args()
     rows = []
     for name in arguments.parts or PARTS:

@@ -1,7 +1,6 @@
 """The exact engine beside pyaugmecon on HiGHS: one core each, and the same fronts.
 
-pyaugmecon needs an environment of its own:
-    python3.12 -m venv peer && peer/bin/pip install pyaugmecon==2.0.1 highspy
+pyaugmecon needs Python 3.12, so it has an environment of its own, which `make bench` sets up.
 """
 
 import json
@@ -20,6 +19,7 @@ from heuristics.hybrid.models import part_of
 from heuristics.hybrid.protocol import Budget, Target
 from scnd.exact.scales import Scales
 
+PEER = Path(__file__).parent.parent / ".venv-peer" / "bin" / "python"
 GOALS = {"location": 8, "lateness": 8, "2kp100": 2, "KP_p-3_n-30_ins-1": 2}
 
 
@@ -61,12 +61,13 @@ def subject_of(arguments, name: str):
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("--python", type=Path, help="the Python that has pyaugmecon")
+    options.add_argument("--python", type=Path, default=PEER, help="one that has pyaugmecon")
     options.add_argument("--cold", action="store_true", help="load no kernels beforehand")
     options.add_argument("names", nargs="*", help=f"default: {' '.join(GOALS)}")
     arguments = options.parse_args()
-    if arguments.python is None:
-        print("Only our own times are shown. Give --python to compare with pyaugmecon.")
+    if not arguments.python.exists():
+        print(f"Skipped: pyaugmecon, as {arguments.python} is missing. To set it up, run")
+        print("make .venv-peer/installed PEER_PYTHON=<any Python from 3.12 on>")
     # Neither side is timed on its imports, nor ours on compiling and loading its kernels.
     for model in () if arguments.cold else ("location", "lateness"):
         load_kernels(scnd.load(case(arguments, "small", model) / "instance"))
@@ -80,7 +81,7 @@ def main() -> None:
         wall, cpu = time.monotonic() - wall, time.process_time() - cpu
         row = {"instance": name, "points": len(ours.front), "solves": ours.run["solves"]}
         row |= {"seconds": round(wall, 2), "cpu": round(cpu, 2)}
-        if arguments.python is not None:
+        if arguments.python.exists():
             model = scnd.formulate(subject) if isinstance(subject, scnd.Instance) else subject
             peer, front = peer_front(arguments.python, model)
             row |= {"peer solves": peer["solves"], "peer seconds": round(peer["seconds"], 1)}

@@ -1,7 +1,4 @@
-"""The hybrid's goals: points and gaps at size, hypervolume, published optima, and scaling.
-
-`rivals` gives nine other methods ten times the hybrid's time, which takes hours.
-"""
+"""The hybrid's goals: points and gaps at size, hypervolume, published optima, and scaling."""
 
 import argparse
 import tempfile
@@ -19,7 +16,6 @@ from benchmarks.common import case, measure, parser, public_set, show
 from formulations.formulation import BUILT_IN
 from heuristics.hybrid.models import part_of
 from heuristics.hybrid.protocol import Budget, Candidate, Target
-from scnd.methods import METAHEURISTICS
 
 Rows = Iterator[dict[str, Any]]
 
@@ -78,23 +74,6 @@ def generated(arguments: argparse.Namespace) -> Rows:
             with tempfile.TemporaryDirectory() as folder:
                 scnd.save(scnd.generate(model, "large", seed=UNSEEN + seed), Path(folder, "i"))
                 yield at_size(arguments, model, Path(folder, "i"), seed)
-
-
-def rivals(arguments: argparse.Namespace) -> Rows:
-    """Hypervolume on the large cases, against methods that get longer."""
-    for model in arguments.models:
-        if (folder := case(arguments, "large", model)) is None:
-            continue
-        instance, seconds = scnd.load(folder / "instance"), SECONDS[model] * arguments.scale
-        limits = {"hybrid": seconds} | dict.fromkeys(arguments.rivals, seconds * arguments.longer)
-        results = []
-        for method, limit in limits.items():
-            results.append(solve(arguments, instance, method, limit, seed=arguments.seeds[0]))
-            results[-1].plans.clear()
-        volumes = scnd.compare(*results, names=list(limits))["hypervolume"].tolist()
-        for (method, limit), result, volume in zip(limits.items(), results, volumes, strict=True):
-            row = {"model": model, "method": method, "seconds": limit, "points": len(result.front)}
-            yield row | {"hypervolume": volume, "met": method == "hybrid" or volume < volumes[0]}
 
 
 def small(arguments: argparse.Namespace) -> Rows:
@@ -201,31 +180,33 @@ def scaling(arguments: argparse.Namespace) -> Rows:
         }
 
 
-PARTS = {f.__name__: f for f in (small, holmberg, orlib, scaling, large, generated, rivals)}
+def compile_kernels(model: str) -> None:
+    """Only a first run compiles, and it is not the one to measure."""
+    tiny = scnd.generate(model, "tiny")
+    list(search_steps(tiny, 3, 0.05))
+    if relaxation := part_of(model, "RELAXATION"):
+        target = Target(np.eye(len(tiny.objectives))[0], np.full(len(tiny.objectives), np.inf))
+        list(relaxation(tiny).bound(target, np.inf, Budget(0.05, np.inf, lambda: False)))
+
+
+PARTS = {f.__name__: f for f in (small, holmberg, orlib, scaling, large, generated)}
 
 
 def main() -> None:
-    options, others = parser(__doc__), [*METAHEURISTICS, "exact"]
-    options.add_argument("--parts", nargs="+", choices=PARTS, help="default: all but rivals")
+    options = parser(__doc__)
+    options.add_argument("--parts", nargs="+", choices=PARTS, help="default: all")
     options.add_argument("--models", nargs="+", choices=BUILT_IN)
     options.add_argument("--seeds", nargs="+", type=int)
     options.add_argument("--workers", type=int, default=2)
     options.add_argument("--scale", type=float, default=1, help="multiplies the 60 s and 180 s")
-    options.add_argument("--rivals", nargs="+", choices=others, default=others)
-    options.add_argument("--longer", type=float, default=10, help="the rivals' multiple of time")
     options.add_argument("--exact-seconds", type=float, default=120, help="for each reference")
     arguments = options.parse_args()
     quick = arguments.quick
     arguments.models = arguments.models or (["lateness"] if quick else list(BUILT_IN))
-    arguments.seeds = arguments.seeds or ([0] if quick else [0, 1, 2])
+    arguments.seeds = arguments.seeds or ([1] if quick else [1, 2, 3])
     for model in dict.fromkeys(["location", *arguments.models]):
-        # Only a first run compiles, and it is not the one to measure.
-        tiny = scnd.generate(model, "tiny")
-        list(search_steps(tiny, 3, 0.05))
-        if relaxation := part_of(model, "RELAXATION"):
-            target = Target(np.eye(len(tiny.objectives))[0], np.full(len(tiny.objectives), np.inf))
-            list(relaxation(tiny).bound(target, np.inf, Budget(0.05, np.inf, lambda: False)))
-    for name in arguments.parts or list(PARTS)[: 2 if quick else -1]:
+        compile_kernels(model)
+    for name in arguments.parts or list(PARTS)[: 2 if quick else None]:
         show(PARTS[name].__doc__, PARTS[name](arguments))
 
 

@@ -1,8 +1,10 @@
 """Each paper's claimed ranking of its algorithms, beside ours and the exact reference.
 
-Runs the study files in benchmarks/papers. Finished runs are kept in --out, so it resumes.
+Runs the study files in benchmarks/papers. With --out, finished runs are kept, so it resumes.
 """
 
+import argparse
+import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -80,19 +82,11 @@ def weighted_sums(study: Study) -> pd.DataFrame:
     return sums.agg(["count", "min", "mean", "max"]).reset_index()
 
 
-def main() -> None:
-    options = parser(__doc__)
-    options.add_argument("papers", nargs="*", help=f"some of: {', '.join(CLAIMS)}")
-    options.add_argument("--full", action="store_true", help="the papers' own sizes: days of CPU")
-    options.add_argument("--out", type=Path, default=Path("results"), help="where runs are kept")
-    options.add_argument("--workers", type=int)
-    arguments = options.parse_args()
-    if strangers := set(arguments.papers) - set(CLAIMS):
-        options.error(f"there is no study of {', '.join(strangers)}")
+def run_studies(arguments: argparse.Namespace, out: Path) -> None:
     for paper in arguments.papers or (["balance"] if arguments.quick else CLAIMS):
         name = f"{paper}-{'full' if arguments.full else 'quick'}"
         file = Path(__file__).parent / "papers" / f"{name}.toml"
-        study = scnd.study(file, arguments.out / name, workers=arguments.workers)
+        study = scnd.study(file, out / name, workers=arguments.workers)
         if len(study.failures):
             show(f"{name}: failed runs", study.failures)
         elif paper == "balance":
@@ -102,6 +96,19 @@ def main() -> None:
             show("References", study.references[["problem", "reference", "points", "segments"]])
             if paper == "lateness":
                 show("Head to head; the paper claims nsga2 > mopso", head_to_head(study))
+
+
+def main() -> None:
+    options = parser(__doc__)
+    options.add_argument("papers", nargs="*", help=f"some of: {', '.join(CLAIMS)}")
+    options.add_argument("--full", action="store_true", help="the papers' own sizes: days of CPU")
+    options.add_argument("--out", type=Path, help="where runs are kept")
+    options.add_argument("--workers", type=int)
+    arguments = options.parse_args()
+    if strangers := set(arguments.papers) - set(CLAIMS):
+        options.error(f"there is no study of {', '.join(strangers)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        run_studies(arguments, arguments.out or Path(scratch))
 
 
 if __name__ == "__main__":
