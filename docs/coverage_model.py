@@ -36,7 +36,7 @@ def build(instance: scnd.Instance) -> pyo.ConcreteModel:
     m, total = new_model(instance), totals()
     demand = demand_of(instance, "need")
     fixed_cost = instance["depots"].ev("fixed_cost")
-    capacity = at_most(instance["depots"].offer("capacity"), sum(demand.values()))
+    most = at_most(instance["depots"].offer("capacity"), sum(demand.values()))
     unit_cost = instance.lanes("depots", "customers").ev("unit_cost")
     least = instance.settings["min_share"] * sum(demand.values())
 
@@ -61,8 +61,8 @@ def build(instance: scnd.Instance) -> pyo.ConcreteModel:
         return total(m.serve)[:, customer] <= 1
 
     @m.Constraint(m.depots, doc="An open depot ships at most its capacity; a closed one, nothing.")
-    def depot_capacity(m, depot):
-        return total(m.deliver)[depot, :] <= capacity[depot] * m.open[depot]
+    def capacity(m, depot):
+        return total(m.deliver)[depot, :] <= most[depot] * m.open[depot]
 
     @m.Constraint(doc="At least min_share of all demand is served.")
     def min_share(m):
