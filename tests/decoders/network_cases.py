@@ -7,7 +7,6 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import scnd
 from formulations.encoding import Encoding
 from formulations.instance import Instance
-from scnd.validator.plans import check_plans
 
 
 def changed(instance, settings=(), **tables):
@@ -95,14 +94,3 @@ def optimum(instance, weights, upper=None):
         options={"mip_rel_gap": 1e-7},
     )
     return None if solved.x is None else encoding.true_values(solved.x)
-
-
-def agrees_with_validator(instance, decoder, keys):
-    """Assert that it does on each genome, and give the violations."""
-    values, violation = decoder.evaluate(keys)
-    checked, faults = check_plans(instance, dict(enumerate(map(decoder.plan, keys))))
-    feasible = violation == 0
-    assert [not faults[row] for row in range(len(keys))] == feasible.tolist()
-    np.testing.assert_allclose(values[feasible], checked[feasible], rtol=1e-7, atol=1e-7)
-    assert np.isfinite(values).all()
-    return violation

@@ -5,8 +5,8 @@ import pytest
 import scnd
 from formulations.encoding import Encoding
 from heuristics.decoders.planning import DECODER
-from scnd.validator.plans import check_plans
-from tests.decoders.flow_cases import genomes, least, random_planning
+from tests.decoders.checks import agrees_with_validator, genomes
+from tests.decoders.flow_cases import least, random_planning
 from tests.support import small
 
 
@@ -14,11 +14,7 @@ from tests.support import small
 def test_objectives_and_feasibility_are_the_validators(case):
     instance = small(case) if isinstance(case, str) else random_planning(case)
     decoder = DECODER(instance)
-    keys = genomes(decoder, 6, 1)
-    values, violation = decoder.evaluate(keys)
-    checked, faults = check_plans(instance, dict(enumerate(map(decoder.plan, keys))))
-    assert [bool(found) for found in faults.values()] == list(violation > 0)
-    assert values[violation == 0] == pytest.approx(checked[violation == 0], rel=1e-9, abs=1e-6)
+    agrees_with_validator(instance, decoder, genomes(decoder, 6, 1))
     if least(Encoding(instance).matrix, np.array([1.0, 0.0])) < np.inf:
         assert decoder.evaluate(genomes(decoder, 200, 2))[1].min() == 0
 

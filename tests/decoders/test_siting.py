@@ -6,24 +6,9 @@ from scipy.optimize import linprog
 import scnd
 from heuristics.decoders import lateness, lateness_penalty, location
 from heuristics.decoders.transport import transport
-from scnd.validator.plans import check_plans
 from tests.decoders import siting_cases
+from tests.decoders.checks import agrees_with_validator, genomes
 from tests.support import small
-
-
-def genomes(decoder, count=12):
-    keys = np.random.default_rng(0).random((count, decoder.n_keys))
-    keys[0], keys[1] = 0, 1
-    return keys
-
-
-def agrees_with_validator(instance, decoder, evaluate):
-    keys = genomes(decoder)
-    values, violation = evaluate(keys)
-    checked, faults = check_plans(instance, dict(enumerate(map(decoder.plan, keys))))
-    assert [not faults[at] for at in range(len(keys))] == list(violation == 0)
-    np.testing.assert_allclose(values, checked, rtol=1e-9, atol=1e-6)
-    return violation
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -31,15 +16,18 @@ def agrees_with_validator(instance, decoder, evaluate):
 def test_values_and_feasibility_are_the_validators(module, seed):
     instance = getattr(siting_cases, module.__name__.rpartition(".")[2])(seed)
     decoder = module.DECODER(instance)
-    assert (agrees_with_validator(instance, decoder, decoder.evaluate) == 0).any()
+    keys = genomes(decoder, 12, 0)
+    assert (agrees_with_validator(instance, decoder, keys, infeasible_too=True) == 0).any()
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_penalty_is_five_times_the_mean_violation(seed):
     instance = siting_cases.lateness(seed)
     decoder = lateness_penalty.DECODER(instance)
-    violation = agrees_with_validator(instance, decoder, decoder.unpenalised)
-    keys = genomes(decoder)
+    keys = genomes(decoder, 12, 0)
+    violation = agrees_with_validator(
+        instance, decoder, keys, decoder.unpenalised, infeasible_too=True
+    )
     expected = decoder.unpenalised(keys)[0] * (1 + 5 * violation[:, None])
     assert violation.any()
     np.testing.assert_allclose(decoder.evaluate(keys)[0], expected)
@@ -48,7 +36,7 @@ def test_the_penalty_is_five_times_the_mean_violation(seed):
 @pytest.mark.parametrize(("module", "name"), [(location, "location"), (lateness, "lateness")])
 def test_a_genome_decodes_alike_in_any_batch(module, name):
     decoder = module.DECODER(small(name))
-    keys = genomes(decoder, 50)
+    keys = genomes(decoder, 50, 0)
     values, violation = decoder.evaluate(keys)
     assert not violation.any()
     assert np.array_equal(values, np.vstack([decoder.evaluate(row[None])[0] for row in keys]))
@@ -65,7 +53,7 @@ def test_capacity_exactly_equal_to_demand(single, last, feasible):
         "lanes": {"origin": list("ABC"), "unit_cost": [1, 2, 3]},
     }
     decoder = location.DECODER(scnd.load({k: pd.DataFrame(v) for k, v in tables.items()}))
-    share = (decoder.evaluate(genomes(decoder, 100))[1] == 0).mean()
+    share = (decoder.evaluate(genomes(decoder, 100, 0))[1] == 0).mean()
     assert share > 0.3 if feasible else share == 0
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from heuristics.decoders.sustainable import DECODER
-from scnd.validator.plans import check_plans
-from tests.decoders.flow_cases import genomes, random_sustainable
+from tests.decoders.checks import agrees_with_validator, genomes
+from tests.decoders.flow_cases import random_sustainable
 from tests.support import small
 
 
@@ -10,12 +10,7 @@ from tests.support import small
 def test_every_plan_is_feasible_with_the_validators_objectives(seed):
     instance = small("sustainable") if seed is None else random_sustainable(seed)
     decoder = DECODER(instance)
-    keys = genomes(decoder, 6, 1)
-    values, violation = decoder.evaluate(keys)
-    checked, faults = check_plans(instance, dict(enumerate(map(decoder.plan, keys))))
-    assert not violation.any()
-    assert not any(faults.values()), faults
-    assert values == pytest.approx(checked, rel=1e-9, abs=1e-6)
+    assert not agrees_with_validator(instance, decoder, genomes(decoder, 6, 1)).any()
 
 
 def test_every_objective_comes_near_its_optimum():

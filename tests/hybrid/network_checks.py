@@ -1,4 +1,4 @@
-"""What the searches and bounds of `agile` and `balance` must both do."""
+"""Drives and checks the searches and bounds of `agile` and `balance`."""
 
 import time
 

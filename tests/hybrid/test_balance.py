@@ -2,29 +2,11 @@ import numpy as np
 import pytest
 
 from heuristics.hybrid.models.balance import RELAXATION, SEARCH
-from heuristics.hybrid.protocol import Budget, Target
 from tests.decoders import network_cases as cases
 from tests.hybrid import network_checks as checks
 from tests.support import small
 
 INF = np.inf
-
-
-@pytest.mark.parametrize("seed", range(14))
-def test_plans_are_valid_and_no_cut_excludes_a_plan(seed):
-    instance = cases.balance(seed)
-    values = checks.searched(instance, SEARCH(instance), seed)
-    if len(values):
-        checks.assert_cuts_hold(instance, RELAXATION(instance), values, seed)
-    else:
-        assert cases.optimum(instance, np.zeros(values.shape[1])) is None
-
-
-def test_a_solve_with_no_time_claims_nothing():
-    instance = small("balance")
-    count = len(instance.objectives)
-    target, over = Target(np.eye(count)[0], np.full(count, INF)), Budget(0, 0, lambda: True)
-    assert [cut.value for cut in RELAXATION(instance).bound(target, INF, over)] == [-INF]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from heuristics.hybrid.models import planning
-from tests.decoders.flow_cases import cheapest_within, check_hybrid_parts, random_planning
+from tests.decoders.flow_cases import random_planning
+from tests.hybrid.flow_checks import cheapest_within, check_hybrid_parts
 from tests.support import small
 
 

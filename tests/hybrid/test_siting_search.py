@@ -1,7 +1,6 @@
 """The moves and bounds of `location` and `lateness`, without the driver."""
 
 import itertools
-import time
 
 import numpy as np
 import pytest
@@ -9,13 +8,10 @@ import pytest
 import scnd
 from heuristics.hybrid.models import part_of
 from heuristics.hybrid.models.siting.lagrangian import knapsack
-from heuristics.hybrid.protocol import Budget, Target
+from heuristics.hybrid.protocol import Target
 from scnd.validator.plans import check_plans
 from tests.decoders import siting_cases
-
-
-def budget(seconds):
-    return Budget(seconds, time.monotonic() + 600, lambda: False)
+from tests.hybrid.network_checks import budget
 
 
 @pytest.mark.parametrize("seed", range(30))
