@@ -100,7 +100,9 @@ def numbers(table: Table, column: Column, rows: pd.DataFrame, problems: list[str
     if not extras:
         return Fuzzy(peak, peak)
     for name in extras:
-        refuse(~np.isfinite(peak) & ~np.isnan(given(name)), name, f"needs a {column.name} too")
+        # A tolerance of 0 is the default written out, so it may stand beside any capacity.
+        stated = given(name) > 0 if name == "capacity_tolerance" else ~np.isnan(given(name))
+        refuse(stated & ~np.isfinite(peak), name, f"needs a {column.name} too")
     low_name, end_name, high_name = (column.name + suffix for suffix in FUZZY_SUFFIXES)
     low = np.where(np.isnan(given(low_name)), peak, given(low_name))
     end = np.where(np.isnan(given(end_name)), peak, given(end_name))

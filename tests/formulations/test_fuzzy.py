@@ -72,3 +72,12 @@ def crisp(model):
         if name != "settings":
             tables[name] = table.loc[:, ~table.columns.str.contains("_low|_high|_tolerance")]
     return tables
+
+
+def test_a_blank_capacity_may_have_a_tolerance_of_zero_and_no_other():
+    tables = network(capacities=(None, 10))
+    tables["dcs"][0] |= {"capacity_tolerance": 0}
+    assert scnd.load(tables)["dcs"].offer("capacity") == {"D1": np.inf, "D2": 10}
+    tables["dcs"][0] |= {"capacity_tolerance": 1}
+    with pytest.raises(scnd.InputError, match="needs a capacity too"):
+        scnd.load(tables)
