@@ -6,6 +6,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -86,8 +87,9 @@ class Instance:
         """The same data at another feasibility degree."""
         if alpha is None:
             return self
-        if not 0 <= alpha <= 1:
-            raise InputError(f"alpha must be from 0 to 1, not {alpha}.")
+        if not (isinstance(alpha, Real) and 0 <= float(alpha) <= 1):
+            shown = repr(alpha) if isinstance(alpha, str) else alpha
+            raise InputError(f"alpha must be from 0 to 1, not {shown}.")
         other = copy.copy(self)
         other.alpha = float(alpha)
         other.settings = {**self.settings, "alpha": other.alpha}

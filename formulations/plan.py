@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from formulations.errors import InputError
+
 KEYS = {
     "flows": ("origin", "destination", "item", "period"),
     "production": ("plant", "product", "period"),
@@ -30,8 +32,9 @@ class Plan:
         stock: Any = None,
         trips: Any = None,
     ) -> None:
-        shares = open if isinstance(open, Mapping) else dict.fromkeys(open, 1.0)
-        self.open = {str(site): float(share) for site, share in shares.items() if share != 0}
+        sites = [open] if isinstance(open, str) else open
+        shares = sites if isinstance(sites, Mapping) else dict.fromkeys(sites, 1.0)
+        self.open = {_name(site): float(share) for site, share in shares.items() if share != 0}
         self.flows = _tidy("flows", flows)
         self.production = None if production is None else _tidy("production", production)
         self.stock = None if stock is None else _tidy("stock", stock)
@@ -49,6 +52,11 @@ class Plan:
         return f"Plan({len(self.open)} open sites, {len(self.flows)} flows)"
 
 
+def _name(cell: object) -> str:
+    # pandas reads a column of numbered names as floats if one cell is blank.
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
 def _tidy(name: str, rows: Any) -> pd.DataFrame:
     given = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows)
     columns: dict[str, Any] = {}
@@ -56,9 +64,9 @@ def _tidy(name: str, rows: Any) -> pd.DataFrame:
         cells = (
             given[key].to_numpy(dtype=object, na_value="") if key in given else [""] * len(given)
         )
-        columns[key] = pd.Series([str(cell) for cell in cells], dtype=object)
+        columns[key] = pd.Series([_name(cell) for cell in cells], dtype=object)
     if len(given) and "quantity" not in given:
-        raise ValueError(f"A plan's {name} need a 'quantity' column.")
+        raise InputError(f"A plan's {name} need a 'quantity' column.")
     columns["quantity"] = (
         given["quantity"].to_numpy(float) if len(given) else pd.Series(dtype=float)
     )

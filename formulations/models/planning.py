@@ -197,8 +197,13 @@ def derive(instance: Instance, values: Values) -> None:
 
 
 def _follow_flows(instance: Instance, values: Values) -> None:
-    """Work out the production or stock that a plan leaves unstated, with no more than it needs."""
+    """Work out the production or stock that a plan leaves unstated, with no more than it needs.
+
+    With one product, the material that a plant receives also shows what it makes for stock.
+    """
     shipped, sets = Totals(values["ship"]), instance.sets
+    settled = len(sets["products"]) == 1 and "stock" not in values
+    received = Totals(values["buy"] if settled else {})
     make, stock = {}, {}
     for (site, product), level in instance["initial_stock"].full("quantity").items():
         for period in sets["periods"]:
@@ -207,7 +212,8 @@ def _follow_flows(instance: Instance, values: Values) -> None:
             if "make" in values:
                 level += values["make"].get(at, 0)
             elif instance.echelon_of[site] == "plants":
-                make[at] = max(0, values.get("stock", {}).get(at, 0) - level)
+                needed = values.get("stock", {}).get(at, 0) - level
+                make[at] = max(0, needed, received[:, site, period])
                 level += make[at]
             level = stock[at] = max(0, level)
     values.setdefault("make", make)

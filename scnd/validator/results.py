@@ -1,6 +1,6 @@
 """Validates a whole result: its plans, the values that it reports, and dominance among them."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from os import PathLike
 from typing import Any
 
@@ -57,7 +57,7 @@ def as_result(given: Any, instance: Instance) -> Result:
         return given
     if isinstance(given, str | PathLike):
         return load_result(given, instance=instance)
-    given = [given] if isinstance(given, Plan) else given
+    given = given if isinstance(given, Iterable) else [given]
     plans: dict[Hashable, Any] = dict(given if isinstance(given, Mapping) else enumerate(given, 1))
     if not all(isinstance(plan, Plan) for plan in plans.values()):
         raise InputError("Give a Result, a result's path, a Plan, or a list or dict of Plans.")

@@ -74,6 +74,37 @@ def test_the_tolerance_is_relative_to_the_largest_term(error, ok):
     assert scnd.validate(instance, plan(("D1", "C1", 1e6 * (1 - error)))).ok == ok
 
 
+@pytest.mark.parametrize(("given", "alpha"), [(None, None), (3, None), (plan(*GOOD), "high")])
+def test_arguments_of_the_wrong_kind_are_bad_input(given, alpha):
+    with pytest.raises(scnd.InputError):
+        scnd.validate(network(), given, alpha=alpha)
+
+
+def test_one_open_site_may_be_given_as_its_name():
+    assert scnd.validate(network(demand=(4,)), plan(GOOD[0], open="D1")).ok
+
+
+def test_flows_alone_settle_a_plan_that_makes_its_one_product_for_stock():
+    """Its product is numbered, and pandas makes that a float beside the material's blank."""
+    route = [("S", "P"), ("P", "D"), ("D", "C")]
+    tables = {
+        "settings": {"model": "planning"},
+        "periods": [{"period": 1}, {"period": 2}],
+        "production": [{"plant": "P", "setup_cost": 100, "unit_cost": 0, "time": 0}],
+        "storage": [{"site": "P", "holding_cost": 1}],
+        "demand": [{"customer": "C", "product": 7, "quantity": 5, "lost_sale_cost": 99}],
+        "lanes": [{"origin": o, "destination": d, "unit_cost": 0, "time": 0} for o, d in route],
+    }
+    flows = [{"origin": "S", "destination": "P", "period": 1, "quantity": 10}] + [
+        {"origin": o, "destination": d, "item": 7, "period": period, "quantity": 5}
+        for o, d in route[1:]
+        for period in (1, 2)
+    ]
+    validation = scnd.validate(tables, scnd.Plan(flows=flows))
+    assert validation.ok, str(validation)
+    assert validation.front["cost"].item() == 100 + 5
+
+
 def write_result(folder, front=None):
     folder.mkdir()
     rows = [(1, *flow) for flow in GOOD] + [
