@@ -30,7 +30,7 @@ def test_lambda_is_where_satisfaction_meets_feasibility():
     assert scnd.validate(one_customer(), found).ok
 
 
-@pytest.mark.parametrize("weights", [[1, 3], "1,3", "co2=3, cost=1", {"cost": 1, "co2": 3}])
+@pytest.mark.parametrize("weights", [[1, 3], "1,3", "co2 = 3, cost=1", {"cost": 1, "co2": 3}])
 def test_with_crisp_data_it_is_the_weighted_optimum(weights):
     tables = network((10, 10, 10))
     front = scnd.solve(tables, "exact").front
@@ -42,6 +42,7 @@ def test_with_crisp_data_it_is_the_weighted_optimum(weights):
         goals.iloc[[0, -1]].max(),
     )
     assert run["lambda"] == pytest.approx(0.999, abs=1.1e-4)
+    assert run["solves"] < 13, "The bisection's 13 steps need no solve."
 
 
 def test_auto_parts_cannot_exceed_035():
@@ -58,6 +59,7 @@ def test_auto_parts_cannot_exceed_035():
         {"wieghts": 1},
         {"membership": "s"},
         {"worst": 1},
+        {"best": "low"},
     ],
 )
 def test_bad_parameters(parameters):

@@ -1,6 +1,7 @@
 """How an algorithm declares its parameters, and how a user's values are checked."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -32,9 +33,12 @@ class Number:
             and self.low <= value <= self.high
             and (not self.whole or value == int(value))
         ):
-            within = f"from {self.low:g} to {self.high:g}"
-            within = within if self.high < math.inf else f"of at least {self.low:g}"
-            raise _refusal(name, f"a {'whole ' * self.whole}number {within}", value)
+            wanted = f"a {'whole ' * self.whole}number"
+            if self.high < math.inf:
+                wanted += f" from {self.low:g} to {self.high:g}"
+            elif self.low > -math.inf:
+                wanted += f" of at least {self.low:g}"
+            raise _refusal(name, wanted, value)
         return int(value) if self.whole else float(value)
 
 
@@ -71,7 +75,7 @@ class ByObjective:
     def read(self, name: str, value: Any) -> list[float] | dict[str, float]:
         try:
             if isinstance(value, str) and "=" in value:
-                value = dict(pair.split("=") for pair in _listed(value))
+                value = dict(pair.split("=") for pair in _listed(re.sub(r"\s*=\s*", "=", value)))
             given = value.values() if isinstance(value, Mapping) else _listed(value)
             numbers = [float(number) for number in given]
         except (TypeError, ValueError):
@@ -113,7 +117,7 @@ def _is_number(value: Any) -> bool:
 def _listed(value: Any) -> list[Any]:
     if isinstance(value, str):
         return value.replace(",", " ").split()
-    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+    return list(value) if isinstance(value, list | tuple) or np.ndim(value) else [value]
 
 
 def _refusal(name: str, wanted: str, value: Any) -> InputError:

@@ -1,7 +1,7 @@
 """`--method zimmermann`: the one plan that best trades feasibility against a weighted goal."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,18 +9,31 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulations.encoding import Encoding
-from formulations.errors import InputError, unknown
+from formulations.errors import InputError
 from formulations.matrix import Floats
 from formulations.plan import Plan
+from heuristics.algorithms.parameters import (
+    ByObjective,
+    Choice,
+    Number,
+    Parameter,
+    in_order,
+    settle,
+)
 from scnd.exact.encoded import encoded_front
 from scnd.exact.engine import Front, Options
 from scnd.methods.request import Outcome, Request
 
 STEPS = 10_000
-PARAMETERS = ("weights", "best", "worst", "membership")
 MEMBERSHIPS: dict[str, Callable[[float], float]] = {
     "s-curve": lambda t: 1 / (1 + 0.001001001 * math.exp(13.8135 * t)),
     "linear": lambda t: 1 - t,
+}
+PARAMETERS: dict[str, Parameter] = {
+    "weights": ByObjective(),
+    "best": Number(None, -math.inf),
+    "worst": Number(None, -math.inf),
+    "membership": Choice("s-curve", tuple(MEMBERSHIPS)),
 }
 
 
@@ -81,7 +94,8 @@ class _Goal:
 
 def run(request: Request) -> Outcome:
     """Bisect on λ: as it rises, the plan must hold for worse data and satisfy the goal more."""
-    weights, membership = _checked(request)
+    given = settle("zimmermann", PARAMETERS, request.parameters)
+    weights, membership = _weights(given["weights"], request.objectives), given["membership"]
     goal = _Goal(request, weights)
     kept = goal.least(0.0)
     if kept is None:
@@ -89,8 +103,8 @@ def run(request: Request) -> Outcome:
         return Outcome(
             status, interrupted=goal.interrupted, run={"alpha": 0.0, "solves": goal.solves}
         )
-    best = request.parameters.get("best", kept.goal)
-    worst = request.parameters.get("worst")
+    best = kept.goal if given["best"] is None else given["best"]
+    worst = given["worst"]
     if worst is None:
         worst = max(kept.goal, goal.largest_in_payoff_table() if goal.finished else -math.inf)
     if worst < best:
@@ -100,7 +114,8 @@ def run(request: Request) -> Outcome:
         while high - low > 1 and goal.finished:
             middle = (low + high) // 2
             request.progress(1 - math.log(high - low, STEPS + 1), f"trying λ = {middle / STEPS:g}")
-            found = goal.least(middle / STEPS)
+            # With crisp data the model is the same at every alpha.
+            found = goal.least(middle / STEPS) if request.instance.fuzzy else kept
             if found and satisfaction(found.goal, best, worst, membership) >= middle / STEPS:
                 low, kept = middle, found
             else:
@@ -127,36 +142,11 @@ def run(request: Request) -> Outcome:
     )
 
 
-def _checked(request: Request) -> tuple[Floats, str]:
-    parameters = request.parameters
-    for name, value in parameters.items():
-        if name not in PARAMETERS:
-            raise unknown("parameter of the method 'zimmermann'", name, PARAMETERS)
-        if name in ("best", "worst") and not (
-            isinstance(value, int | float) and math.isfinite(value)
-        ):
-            raise InputError(f"The parameter {name} must be a number, not '{value}'.")
-    membership = str(parameters.get("membership", "s-curve"))
-    if membership not in MEMBERSHIPS:
-        raise unknown("membership", membership, MEMBERSHIPS)
-    return _weights(parameters.get("weights"), request.objectives), membership
-
-
 def _weights(given: Any, names: tuple[str, ...]) -> Floats:
-    if given is None:
-        return np.ones(len(names))
-    try:
-        parts = given.split(",") if isinstance(given, str) else given
-        if isinstance(given, str) and "=" in given:
-            parts = {name.strip(): value for name, value in (part.split("=") for part in parts)}
-        if isinstance(parts, Mapping):
-            parts = [parts[name] for name in names] if len(parts) == len(names) else []
-        weights = np.array(parts, float).ravel()
-    except (KeyError, TypeError, ValueError):
-        weights = np.empty(0)
-    if len(weights) != len(names) or not (np.isfinite(weights) & (weights > 0)).all():
+    weights = in_order("weights", given or [1] * len(names), names)
+    if weights.min() <= 0:
         raise InputError(
-            f"Cannot use the weights '{given}'. Give a positive number for each of "
-            f"{', '.join(names)}, and leave an objective out with --objectives."
+            f"The parameter 'weights' needs a positive number for each of {', '.join(names)}. "
+            "Leave an objective out with --objectives."
         )
     return weights
