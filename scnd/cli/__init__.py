@@ -1,6 +1,7 @@
 """The command line. Each module is one command, and a thin call to the Python interface."""
 
 import importlib
+import io
 import runpy
 import sys
 import warnings
@@ -67,6 +68,9 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows has a code page, which may lack the letters of a site's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="scnd")
     except InputError as error:

@@ -5,8 +5,17 @@ from typing import Annotated
 import typer
 
 import scnd
-from scnd.cli.common import ForceOption, JsonOption, print_json, print_table, say
-from scnd.cli.compare import CsvOption, MaximiseOption, ObjectivesOption, save_table
+from scnd.cli.common import (
+    CsvOption,
+    ForceOption,
+    JsonOption,
+    MaximiseOption,
+    ObjectivesOption,
+    print_json,
+    print_table,
+    save_table,
+    say,
+)
 
 _SCORES = {
     "weights": "1 less the weighted sum of the objectives, each scaled from best (0) to worst (1)",

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import math
 import re
 import sys
 import time
@@ -14,6 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import scnd
+from scnd.io.atomic import atomic_file
+from scnd.io.json_values import plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +34,11 @@ ObjectiveOption = Annotated[
 BoundOption = Annotated[
     list[str] | None, typer.Option("--bound", help='A limit such as "co2<=7000". Repeat for more.')
 ]
+MaximiseOption = Annotated[
+    list[str] | None,
+    typer.Option("--maximise", "--maximize", help="The maximised columns of a bare table."),
+]
+CsvOption = Annotated[Path | None, typer.Option("--out", help="Write the table as CSV too.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 ForceOption = Annotated[
     bool, typer.Option("--force", "--overwrite", help="Replace what is already at --out.")
@@ -66,23 +72,16 @@ def print_json(value: Any) -> None:
     print(json.dumps(plain(value), indent=2, allow_nan=False))
 
 
-def plain(value: Any) -> Any:
-    """`value` in JSON's own types: a DataFrame as its rows, and NaN or infinity as null."""
-    if hasattr(value, "columns"):
-        return plain(value.to_dict("records"))
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if hasattr(value, "tolist"):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value
-
-
 def print_table(table: "pd.DataFrame", most: int = 40, index: bool = False) -> None:
     print(table.to_string(index=index, max_rows=most, na_rep="", float_format="{:.10g}".format))
+
+
+def save_table(table: "pd.DataFrame", out: Path | None, force: bool) -> None:
+    from scnd.io import write_csv
+
+    if out:
+        with atomic_file(out, force) as path:
+            write_csv(table, path)
 
 
 @contextmanager

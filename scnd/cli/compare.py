@@ -1,23 +1,21 @@
 """`scnd compare`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import scnd
-from scnd import io
-from scnd.cli.common import ForceOption, JsonOption, print_json, print_table
-from scnd.io.atomic import atomic_file
-
-ObjectivesOption = Annotated[
-    str | None, typer.Option("--objectives", help="The objectives to use, such as cost,co2.")
-]
-MaximiseOption = Annotated[
-    list[str] | None,
-    typer.Option("--maximise", "--maximize", help="The maximised columns of a bare table."),
-]
-CsvOption = Annotated[Path | None, typer.Option("--out", help="Write the table as CSV too.")]
+from scnd.cli.common import (
+    CsvOption,
+    ForceOption,
+    JsonOption,
+    MaximiseOption,
+    ObjectivesOption,
+    print_json,
+    print_table,
+    save_table,
+)
 
 _REFERENCES = {
     "complete": "the complete front of {}",
@@ -70,12 +68,6 @@ def command(
     for name, sense in about["senses"].items():
         ends = f"{about['ideal'][name]:.10g} (0) to {about['nadir'][name]:.10g} (1)"
         print(f"{name} is {sense}imised, and scaled from {ends}.")
-
-
-def save_table(table: Any, out: Path | None, force: bool) -> None:
-    if out:
-        with atomic_file(out, force) as path:
-            io.write_csv(table, path)
 
 
 def _cell(value: str | float) -> str:

@@ -1,17 +1,27 @@
 """`scnd explain`."""
 
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
 import scnd
 from formulations.formulation import BUILT_IN
+from scnd.cli.common import JsonOption, print_json
 
 
 def command(
     model: Annotated[str, typer.Argument(metavar="MODEL", help=f"One of: {', '.join(BUILT_IN)}.")],
     latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX document.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Show a model's formulation, as text or LaTeX."""
+    from scnd.teaching.notation import Latex, Text
+
     explanation = scnd.explain(model)
-    print(explanation.latex() if latex else explanation.text())
+    if as_json:
+        sections = explanation.sections(Latex() if latex else Text())
+        entries = {title: [asdict(entry) for entry in part] for title, part in sections.items()}
+        print_json({"model": model, "title": explanation.title, "sections": entries})
+    else:
+        print(explanation.latex() if latex else explanation.text())

@@ -16,7 +16,10 @@ def command(
     bound: common.BoundOption = None,
     alpha: common.AlphaOption = None,
     force: common.ForceOption = False,
+    as_json: common.JsonOption = False,
 ) -> None:
     """Write an instance's MILP as an LP or MPS file, for another solver."""
     scnd.export(instance, out, objective=objective, bounds=bound, alpha=alpha, overwrite=force)
     common.say(f"Saved to {out}")
+    if as_json:
+        common.print_json({"out": str(out)})

@@ -5,16 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from formulations.errors import InputError
+from scnd.io.toml_file import read_toml
 
 
 def gather_parameters(file: Path | None, assignments: list[str], **named: Any) -> dict[str, Any]:
     """Those of a TOML file, then of `name=value` texts, then the named ones that were given."""
-    parameters: dict[str, Any] = {}
-    if file is not None:
-        try:
-            parameters = tomllib.loads(file.read_text(encoding="utf-8-sig"))
-        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-            raise InputError(f"'{file}' is not a TOML file of name = value: {error}") from None
+    parameters = {} if file is None else read_toml(file)
     for assignment in assignments:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not (name and equals):

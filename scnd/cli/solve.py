@@ -14,8 +14,6 @@ from scnd.methods import DEFAULT_SECONDS, MODULES
 if TYPE_CHECKING:
     from scnd.result import Result
 
-CHECKPOINT = "checkpoint.npz"
-
 
 def command(
     instance: common.InstanceArgument,
@@ -57,7 +55,7 @@ def command(
 ) -> None:
     """Find an instance's front, validate it, and save it."""
     from scnd.interrupts import deferred_interrupt
-    from scnd.io.results import check_writable
+    from scnd.io.results import check_writable, checkpoint_of
 
     if resume and (out is None or cluster):
         raise InputError("--resume needs the --out of the earlier run, and no --cluster.")
@@ -76,7 +74,7 @@ def command(
     }
     loaded, solve = scnd.load(instance), scnd.solve
     out = out or common.new_folder(f"{loaded.name}-{method}")
-    checkpoint = _checkpoint_of(out)
+    checkpoint = checkpoint_of(out)
     overwrite = force or (resume and checkpoint.exists())
     check_writable(out, overwrite)
     if checkpoint.exists() and not overwrite:
@@ -101,11 +99,6 @@ def command(
     _show(result, out, as_json)
     interrupted = pressed.is_set() or result.run.get("interrupted")
     raise typer.Exit(130 if interrupted else 0 if len(result.front) else 1)
-
-
-def _checkpoint_of(out: Path) -> Path:
-    is_workbook = out.suffix.lower() == ".xlsx"
-    return out.with_name(f"{out.stem}.{CHECKPOINT}") if is_workbook else out / CHECKPOINT
 
 
 def _show(result: "Result", out: Path, as_json: bool) -> None:

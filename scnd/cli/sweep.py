@@ -1,6 +1,5 @@
 """`scnd sweep`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,6 +7,7 @@ import typer
 import scnd
 from formulations.errors import InputError
 from scnd.cli import common
+from scnd.io.atomic import check_file
 
 
 def command(
@@ -20,14 +20,11 @@ def command(
     method: Annotated[str, typer.Option(help="How to solve at each degree.")] = "exact",
     time_limit: Annotated[float | None, typer.Option(help="Seconds for each degree.")] = None,
     workers: common.WorkersOption = None,
-    out: Annotated[Path | None, typer.Option(help="A CSV file for the table.")] = None,
+    out: common.CsvOption = None,
     force: common.ForceOption = False,
     as_json: common.JsonOption = False,
 ) -> None:
     """Show what each degree of feasibility costs."""
-    from scnd.io import write_csv
-    from scnd.io.atomic import atomic_file, check_file
-
     try:
         degrees = None if alphas is None else [float(part) for part in alphas.split(",")]
     except ValueError:
@@ -39,9 +36,7 @@ def command(
             instance, degrees, objective=objective, bounds=bound, method=method,
             time_limit=time_limit, workers=workers, progress=progress,
         )  # fmt: skip
-    if out:
-        with atomic_file(out, force) as temporary:
-            write_csv(table, temporary)
+    common.save_table(table, out, force)
     if as_json:
         common.print_json(table)
     else:

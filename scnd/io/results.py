@@ -10,8 +10,8 @@ import pandas as pd
 import scnd
 from formulations.errors import InputError
 from formulations.plan import KEYS
-from scnd.cli.common import plain
 from scnd.io.atomic import PathLike, atomic_file, atomic_folder, check_file, check_folder
+from scnd.io.json_values import plain
 from scnd.io.loading import holds_instance
 from scnd.io.saving import form_of
 from scnd.io.writing import CELL_LENGTH, fits_sheet, write_csv, write_workbook
@@ -22,6 +22,12 @@ REPORT = "report.html"
 # A run keeps this in the folder that its result will go to.
 CHECKPOINT = "checkpoint.npz"
 _OURS = (*(f"{name}.csv" for name in TABLES), "run.json", REPORT)
+
+
+def checkpoint_of(path: Path) -> Path:
+    """Where the run that will be saved at `path` keeps its state."""
+    is_workbook = path.suffix.lower() == ".xlsx"
+    return path.with_name(f"{path.stem}.{CHECKPOINT}") if is_workbook else path / CHECKPOINT
 
 
 def check_writable(path: PathLike, overwrite: bool = False) -> None:

@@ -1,15 +1,14 @@
 """The report as one HTML file that needs no network."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 from markupsafe import Markup
 
 from formulations.instance import Instance
+from scnd.io.json_values import plain
 from scnd.reports.view import View
 from scnd.reports.words import capital, noun, number
 from scnd.result import Result
@@ -62,23 +61,13 @@ def _fact(value: Any) -> str:
 
 def _json(view: View) -> str:
     """With no '<' in it, no name can end the script element that holds it."""
-    text = json.dumps(view, default=_plain, separators=(",", ":"), allow_nan=False)
+    text = json.dumps(view, default=_fields, separators=(",", ":"), allow_nan=False)
     return text.replace("<", "\\u003c")
 
 
-def _plain(value: Any) -> dict[str, Any]:
+def _fields(value: Any) -> dict[str, Any]:
     """A dataclass as a dict, with null for NaN and infinity."""
     return {
-        name: field if name in ("lanes", "links", "nodes", "land") else _finite(field)
+        name: field if name in ("lanes", "links", "nodes", "land") else plain(field)
         for name, field in vars(value).items()
     }
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -20,9 +20,6 @@ _POLL_SECONDS = 0.05
 
 def solve_on_cluster(address: str, instance: Any, **options: Any) -> Result:
     """`scnd.solve`, on one of a scheduler's workers."""
-    for local in ("checkpoint", "resume", "progress"):
-        if options.pop(local, None) and local != "progress":
-            raise InputError("A run on a cluster keeps no checkpoint, and cannot be resumed.")
     loaded = scnd.load(instance).at(options.get("alpha"))
     [(_, answer)] = on_cluster(worker.solve, [(loaded, options, scnd.__version__)], address)
     if isinstance(answer, str):

@@ -14,6 +14,7 @@ from formulations.errors import InputError, unknown
 from formulations.instance import Instance
 from scnd.bounds import parse_bounds
 from scnd.decisions.judgements import shares
+from scnd.io.toml_file import read_toml
 from scnd.methods import METAHEURISTICS, MODULES
 from scnd.metrics import METRICS
 from scnd.metrics.sources import listed
@@ -97,7 +98,7 @@ def read_design(source: Any) -> Design:
     if isinstance(source, Mapping):
         return _design({"title": "Study", **source}, Path())
     path = Path(source)
-    given = entries.read_toml(path)
+    given = read_toml(path)
     with within(path.name):
         return _design({"title": path.stem, **given}, path.parent)
 
@@ -160,7 +161,7 @@ def _reference(entry: Any, home: Path) -> dict[str, Any] | None:
 
 def _parameters(given: Any, home: Path) -> dict[str, Any]:
     if isinstance(given, str):
-        return entries.read_toml(home / given)
+        return read_toml(home / given)
     if not isinstance(given, Mapping):
         raise InputError(f"Expected a table of parameters, or a file's name, not {given!r}.")
     return dict(given)

@@ -1,10 +1,8 @@
 """Reads the tables of a study file, refusing unknown keys and values of the wrong kind."""
 
 import math
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from formulations.errors import InputError, unknown
@@ -66,16 +64,3 @@ def within(where: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(*(f"{where}: {problem}" for problem in error.problems)) from None
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    if not path.is_file():
-        raise InputError(f"There is no file at '{path}'.")
-    raw = path.read_bytes()
-    try:
-        wide = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
-        return tomllib.loads(raw.decode("utf-16" if wide else "utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError(f"'{path}' is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"'{path}' is not valid TOML: {error}") from None

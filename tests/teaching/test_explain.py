@@ -1,11 +1,15 @@
+import json
 import shutil
 import subprocess
+from functools import partial
 
 import pyomo.environ as pyo
 import pytest
+from typer.testing import CliRunner
 
 import scnd
 from docs.refresh import model_page
+from scnd.cli import build_app
 from scnd.teaching.formulas import Formulas
 from scnd.teaching.notation import Text
 from tests.support import MODELS, run_cli, tables_of
@@ -41,7 +45,15 @@ def test_the_notes_cover_the_formulas_and_nothing_else(model):
     assert set(notes.get("equations", ())) <= {c.name for c in explanation.components}
 
 
-def test_a_formula_as_a_teacher_would_write_it():
+def test_the_commands_print_json(tmp_path):
+    run, out = partial(CliRunner().invoke, build_app()), str(tmp_path / "x.lp")
+    sections = json.loads(run(["explain", "location", "--json"]).stdout)["sections"]
+    assert "open" in [entry["name"] for entry in sections["Variables"]]
+    assert json.loads(run(["export", "location", "--out", out, "--json"]).stdout) == {"out": out}
+
+
+def test_a_formula_as_a_teacher_would_write_it(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")  # The text has letters that this lacks.
     run = run_cli("explain", "lateness")
     assert "In the paper: (7).\n      sum(k) ship[k,d,p] = sum(c) deliver[d,c,p]" in run.stdout
     markdown = scnd.explain("location")._repr_markdown_()
