@@ -1,7 +1,7 @@
 """`load_result`: reads a result that we wrote, another program wrote, or a person typed."""
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +55,21 @@ def load_result(path: PathLike, *, instance: Instance | None = None) -> Result:
         if not findings.problems:
             result = _result(tables, run, known)
     return result
+
+
+def read_plans(source: Path | Mapping[Any, Any]) -> tuple[list[Plan], bool]:
+    """The plans in a result's tables or in a lone table of flows, and whether `open` is stated."""
+    with reporting() as findings:
+        parts = parts_of(source, findings)
+        chosen, _ = pick(parts, _NAMES, findings)
+        if not chosen and len(parts) == 1:
+            chosen = {"flows": parts[0]}
+        if "flows" not in chosen:
+            raise InputError(
+                f"A plan needs the {place('flows')}, with origin, destination and quantity."
+            )
+        tables = _tables({n: chosen[n] for n in ("open", *KEYS) if n in chosen}, {}, findings)
+    return list(_plans(tables, _number_points(tables), {}).values()), "open" in tables
 
 
 def _parts(path: Path, findings: Findings) -> dict[str, Part]:

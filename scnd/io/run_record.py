@@ -26,7 +26,7 @@ def read_run(part: Part | None, findings: Findings) -> dict[str, Any]:
         run["objectives"] = run["objectives"].replace(",", " ").split()
     if isinstance(run.get("objectives"), dict):
         run["senses"], run["objectives"] = run["objectives"], list(run["objectives"])
-    for name in ("format_version", "alpha"):
+    for name in ("format_version", "alpha", "seconds"):
         if isinstance(run.get(name), str):
             run[name] = _decoded(run[name])
     version = run.get("format_version")
@@ -41,6 +41,15 @@ def read_run(part: Part | None, findings: Findings) -> dict[str, Any]:
         elif not sound(run[name]):
             findings.problems.append(
                 f"In the {part.title}, {name} must be {wanted}, not {quoted(run.pop(name))}."
+            )
+    if isinstance(run.get("notes"), str):
+        run["notes"] = [run["notes"]]
+    for name, (sound, wanted) in _REMARKS.items():
+        if run.get(name) is None:
+            run.pop(name, None)
+        elif not sound(run[name]):
+            findings.warnings.append(
+                f"In the {part.title}, {name} is ignored: {quoted(run.pop(name))} is not {wanted}."
             )
     if (status := run.pop("status", None)) is not None:
         if known := Headings(MEANING).match(status):
@@ -76,6 +85,13 @@ _RULES: dict[str, tuple[Any, str]] = {
         lambda value: isinstance(value, dict) and all(isinstance(p, list) for p in value.values()),
         "a list of points for each table",
     ),
+}
+# These only describe the run, so another program's use of their names need not stop us.
+_REMARKS: dict[str, tuple[Any, str]] = {
+    "seconds": (_is_number, "a number"),
+    "notes": (_words, "a list of sentences"),
+    "versions": (lambda value: isinstance(value, dict), "a version for each package"),
+    "instance_hash": (lambda value: isinstance(value, str), "text"),
 }
 
 

@@ -92,6 +92,8 @@ def plot_front(
     views = [view_of(*loaded[0], current=current, point=point, also=())]
     views += [view_of(*pair, also=()) for pair in loaded[1:]]
     names = views[0].objectives[: views[0].asked] if objectives is None else objectives
+    if not all(view.objectives for view in views):
+        raise InputError("A result has no objective values. Give its instance, to compute them.")
     for view in views:
         names = chosen_objectives(names, view.objectives)
     labels = labels or [f"{r.run.get('method', 'front')} ({r.status})" for r, _ in loaded]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-import scnd.io
-from formulations.errors import InputError, place
+from formulations.errors import InputError
 from formulations.instance import Instance
-from formulations.plan import KEYS, Plan
+from formulations.plan import Plan
+from scnd.io.result_reading import read_plans
 from scnd.reports.breakdown import has_column
 from scnd.reports.ledger import Floats
 from scnd.reports.words import counted, number
@@ -20,9 +20,6 @@ from scnd.validator.plans import TOLERANCE
 
 if TYPE_CHECKING:
     from scnd.reports.view import Point
-
-NAMES = ("point", "site", *dict.fromkeys(key for keys in KEYS.values() for key in keys))
-NUMBERS = ("quantity", "from_store")
 
 
 def current_plan(given: Any, instance: Instance) -> Plan:
@@ -35,17 +32,11 @@ def current_plan(given: Any, instance: Instance) -> Plan:
     if isinstance(given, Result):
         _refuse_several(len(given.plans))
         return next(iter(given.plans.values()))
-    tables = _tables(given)
-    _refuse_several(
-        max(rows["point"].nunique() if "point" in rows else 1 for rows in tables.values())
-    )
-    problems = [problem for name, rows in tables.items() for problem in _problems(name, rows)]
-    if problems:
-        raise InputError(*(f"The current network, {problem}" for problem in problems))
-    opened = tables.pop("open", None)
-    plan = Plan((), **tables)
-    if opened is not None:
-        return plan.replace(open=[site for site in opened["site"] if site])
+    plans, states_open = _read(given)
+    _refuse_several(len(plans))
+    plan = plans[0]
+    if states_open:
+        return plan
     used = plan.flows[plan.flows["quantity"] > 0]
     touched = dict.fromkeys([*used["origin"], *used["destination"]])
     echelon = instance.echelon_of
@@ -54,40 +45,19 @@ def current_plan(given: Any, instance: Instance) -> Plan:
     )
 
 
-def _tables(given: Any) -> dict[str, pd.DataFrame]:
+def _read(given: Any) -> tuple[list[Plan], bool]:
     if not isinstance(given, str | PathLike | Mapping | pd.DataFrame):
         raise InputError("Give the current network as a Plan, a table of flows, or a path.")
-    options = {"text": NAMES, "columns": (*NAMES, *NUMBERS)}
-    is_csv = isinstance(given, str | PathLike) and Path(given).suffix.lower() == ".csv"
-    if isinstance(given, pd.DataFrame) or is_csv:
-        return {"flows": scnd.io.read_table(given, **options)}
-    tables = scnd.io.read_tables(given, **options)
-    if "flows" in tables:
-        return {name: rows for name, rows in tables.items() if name in ("open", *KEYS)}
-    if len(tables) == 1 and "open" not in tables:
-        return {"flows": next(iter(tables.values()))}
-    raise InputError(
-        f"The current network needs the {place('flows')}, with origin, destination and quantity."
-    )
+    source = {"flows": given} if isinstance(given, pd.DataFrame) else given
+    try:
+        return read_plans(source if isinstance(source, Mapping) else Path(source))
+    except InputError as error:
+        raise InputError(*(f"The current network: {fault}" for fault in error.problems)) from None
 
 
 def _refuse_several(count: int) -> None:
     if count != 1:
         raise InputError(f"The current network must be one plan, not {count:,}.")
-
-
-def _problems(name: str, rows: pd.DataFrame) -> list[str]:
-    needed = (
-        ["site"] if name == "open" else [*KEYS[name][: 1 + ("origin" in KEYS[name])], "quantity"]
-    )
-    problems = [f"{place(name, None, key)} is missing." for key in needed if key not in rows]
-    for column in rows.columns.intersection(NUMBERS):
-        cells = rows[column]
-        bad = pd.to_numeric(cells, errors="coerce").isna()
-        if column != "quantity":
-            bad &= cells.notna() & (cells != "")
-        problems += [f"{place(name, row, column)} needs a number." for row in rows.index[bad]]
-    return problems
 
 
 def verdict(

@@ -65,10 +65,9 @@ class View:
 
 def opened(result: Any, instance: Any = None) -> tuple[Result, Instance | None]:
     """A result or its path, and its instance at the alpha that it was solved at."""
-    result = result if isinstance(result, Result) else load_result(result)
-    if instance is None:
-        return result, result.instance
-    return result, load(instance).at(result.run.get("alpha"))
+    instance = None if instance is None else load(instance)
+    result = result if isinstance(result, Result) else load_result(result, instance=instance)
+    return result, result.instance if instance is None else instance.at(result.run.get("alpha"))
 
 
 def view_of(

@@ -36,6 +36,12 @@ def test_fronts_that_coincide_are_all_seen():
     assert low > 1.5 * middle > 2.25 * top
 
 
+def test_plans_with_no_values_need_their_instance(tmp_path):
+    scnd.io.write_csv(both_open(), tmp_path / "flows.csv")
+    with pytest.raises(scnd.InputError, match="Give its instance"):
+        scnd.plot_front(tmp_path)
+
+
 def test_five_objectives_give_every_pair_and_parallel_coordinates():
     assert len(scnd.plot_front(solved("sustainable")).axes) == 10 + 1
 

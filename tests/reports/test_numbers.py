@@ -132,6 +132,25 @@ def test_a_valid_current_network_is_set_against_the_front():
     ]
 
 
+def test_a_current_network_is_read_as_a_result_is(tmp_path):
+    result, flows = by_hand(), both_open()
+    sites = pd.DataFrame({"site": [*flows["origin"], "spare"], "open": [1, 1, 0]})
+    typed = {"open": sites, "flows": flows.rename(columns={"origin": "From", "quantity": "Qty"})}
+    assert view_of(result, result.instance, current=typed).current.values == [430, 75]
+    replace(result, front=result.front[:1], plans={1: result.plan(1)}).save(tmp_path, report=False)
+    assert view_of(result, result.instance, current=tmp_path).current.values == [290, 150]
+
+
+def test_another_programs_run_record_does_not_stop_the_page(tmp_path):
+    (tmp_path / "front.csv").write_text("cost,co2\n1,2\n")
+    run = '{"seconds": "3 min", "versions": "1.0", "instance_hash": 7, "notes": "By hand."}'
+    (tmp_path / "run.json").write_text(run)
+    with pytest.warns(scnd.InputWarning, match="is ignored"):
+        result = scnd.load_result(tmp_path)
+    assert result.run == {"notes": ["By hand."]}
+    assert ">By hand.<" in report_html(result) and len(scnd.compare(result)) == 1
+
+
 def test_a_current_network_shows_its_faults():
     flows = both_open().assign(destination=[HOSTILE[2], "nowhere"])
     view = view_of(by_hand(), by_hand().instance, current=flows)
@@ -142,8 +161,8 @@ def test_a_current_network_shows_its_faults():
 @pytest.mark.parametrize(
     ("current", "message"),
     [
-        (both_open().drop(columns="quantity"), "column 'quantity' is missing"),
-        (both_open().assign(quantity=["10", "lots"]), "column 'quantity' needs a number"),
+        (both_open().drop(columns="quantity"), "has no column 'quantity'"),
+        (both_open().assign(quantity=["10", "lots"]), "column 'quantity': 'lots' is not a number"),
         (both_open().assign(point=[1, 2]), "one plan, not 2"),
         ({"open": pd.DataFrame({"site": ["spare"]})}, "needs the table 'flows'"),
     ],
