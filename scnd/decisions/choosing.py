@@ -12,7 +12,7 @@ from scnd.decisions.pairwise import ahp
 from scnd.dominance import dominators
 from scnd.metrics.comparison import scale_of
 from scnd.metrics.front import Array, Front
-from scnd.metrics.sources import Names, as_result, read_source, settle_senses, warn
+from scnd.metrics.sources import Names, as_result, points_of, read_source, settle_senses, warn
 
 METHODS = ("weights", "topsis", "knee")
 
@@ -52,7 +52,7 @@ def choose(
     if method != "knee":
         about["weights"] = dict(zip(names, share.tolist(), strict=True))
 
-    values = loaded.minimised(tuple(names))
+    values = points_of(loaded, tuple(names))
     efficient = dominators(values) < 0
     if not efficient.all():
         warn(f"Left out {(~efficient).sum()} of {len(values)} points, as others dominate them.")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +16,20 @@ from scnd.io.findings import Findings, quoted, reporting
 from scnd.io.headings import Headings
 from scnd.io.layout import Block, positions, with_header
 from scnd.io.numerals import COMMA, POINT, Numerals, number
-from scnd.io.sheet import Cells, Sheet, column_letter, filled
+from scnd.io.sheet import Cells, Sheet, column_letter, filled, objects
 from scnd.io.sources import best_sheet, parts_of
 from scnd.io.text import snake_case
 
 
 def read_table(
-    source: Any, *, text: Collection[str] = (), columns: Collection[str] = ()
+    source: Any, *, text: Collection[str] = (), columns: Collection[str] = (), bare: bool = False
 ) -> pd.DataFrame:
     """One table from a CSV file, a workbook, a JSON file, a DataFrame or a list of rows.
 
     The index holds the user's row numbers. A column of numbers and blanks is float; any other,
     and each one named in `text`, is text with "" for a blank. A heading that matches one of
-    `columns` or `text`, whatever its case and spacing, takes that name.
+    `columns` or `text`, whatever its case and spacing, takes that name. With `bare`, a table
+    may start with its first row of numbers, and its columns are then `f1`, `f2` and so on.
     """
     expected = Headings(dict.fromkeys([*columns, *text]))
     is_path = isinstance(source, str | os.PathLike)
@@ -37,6 +39,7 @@ def read_table(
     with reporting() as findings:
         parts = parts_of(path if is_path else {"table": source}, findings)
         sheet = best_sheet(parts, path, expected, findings)
+        sheet = _headed(path.stem, sheet) if bare else sheet
         return _table(path.stem, sheet, expected, text, findings)
 
 
@@ -56,6 +59,20 @@ def read_tables(
                     )
                 tables[name] = _table(name, part.read(expected), expected, text, findings)
     return tables
+
+
+def _headed(name: str, sheet: Sheet) -> Sheet:
+    """The sheet with headings of ours, if what would pass for its own are all numbers."""
+    if sheet.header is not None:
+        return sheet
+    body = with_header(name, sheet, lambda row: 0, Findings())
+    first = objects(body.header or [])
+    if not len(first) or not holds_numbers(first):
+        return sheet
+    header = [
+        f"f{n}" if cell else "" for cell, n in zip(first, filled(first).cumsum(), strict=True)
+    ]
+    return replace(sheet.where(slice(-len(body.rows) - 1, None)), header=header)
 
 
 def any_number(values: Floats) -> Iterator[tuple[NDArray[np.bool_], str]]:

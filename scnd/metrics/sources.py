@@ -37,13 +37,9 @@ def read_source(source: Any) -> Result | pd.DataFrame:
             raise InputError(f"There is no result or table at '{path}'.")
         if path.is_dir() or path.suffix.lower() in _WORKBOOKS and "front" in io.read_tables(path):
             return io.load_result(path)
-        table = io.read_table(path)
+        table = io.read_table(path, bare=True)
         if table.columns.empty:
             raise InputError(f"'{path}' is empty.")
-        first = pd.to_numeric(pd.Series(table.columns).str.replace(",", "."), errors="coerce")
-        if first.notna().all():  # The file has no header.
-            table = pd.concat([pd.DataFrame([first.to_numpy()], [1], table.columns), table])
-            return _numbered(table)
         return table
     if isinstance(source, pd.DataFrame):
         unnamed = isinstance(source.columns, pd.RangeIndex)
@@ -127,12 +123,18 @@ def numbers_in(table: pd.DataFrame, columns: Sequence[Any], name: str) -> Array:
     return values.astype(float)
 
 
+def points_of(result: Result, names: tuple[str, ...]) -> Array:
+    """Every row of a result's front, with maximised objectives negated."""
+    points = result.minimised(names)
+    if not np.isfinite(points).all():
+        raise InputError(f"A front has a blank or infinite value of {' or '.join(names)}.")
+    return points
+
+
 def front_of(result: Result, objectives: Iterable[str] | None = None) -> Front:
     """A result's efficient points and its segments, with maximised objectives negated."""
     names = tuple(objectives or result.objectives)
-    points, segments = result.minimised(names), result.segments
-    if not np.isfinite(points).all():
-        raise InputError(f"A front has a blank or infinite value of {' or '.join(names)}.")
+    points, segments = points_of(result, names), result.segments
     if segments is None or not len(segments) or set(names) != set(result.objectives):
         return Front(points).efficient()
     signs = [-1.0 if result.senses[name] == "max" else 1.0 for name in names]

@@ -121,3 +121,9 @@ def test_the_command(tmp_path):
     options = ["--maximise", "quality", "--weights", "cost=1,quality=9", "--json"]
     run = run_cli("choose", "front.csv", *options, cwd=tmp_path)
     assert json.loads(run.stdout)["ranking"][0]["point"] == 4
+
+
+def test_a_front_with_a_blank_is_refused(tmp_path):
+    (tmp_path / "front.csv").write_text("cost,co2\n1,9\n2,\n5,1\n")
+    with pytest.raises(scnd.InputError, match="blank or infinite"):
+        scnd.choose(tmp_path)

@@ -135,3 +135,12 @@ def test_the_command(tmp_path):
     (tmp_path / "theirs.csv").write_text("cost,quality\n0,2\n2,6\n4,10\n")
     run = run_cli("compare", "theirs.csv", "--maximise", "quality", "--json", cwd=tmp_path)
     assert json.loads(run.stdout)["results"][0]["hypervolume"] == approx(0.46)
+
+
+@pytest.mark.parametrize(
+    ("text", "ideal"),
+    [("5,5\n9,1\n", [5, 1]), ('"1,200",8\n"2,400.5",1\n', [1200, 1]), ("3;0,5\n", [3, 0.5])],
+)
+def test_a_first_row_of_numbers_is_read_like_the_others(text, ideal, tmp_path):
+    (tmp_path / "values.csv").write_text(text)
+    assert list(scnd.compare(tmp_path / "values.csv").attrs["ideal"].values()) == ideal
