@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from scnd.decisions.criteria import TRIANGLE, screen, weigh
 from scnd.decisions.judgements import VALUES, blank, rating_scale, require, triangle
 from scnd.decisions.shortlist import mark_shortlist, shortlisted
 from scnd.io.atomic import atomic_folder
+from scnd.io.text import snake_case
 from scnd.metrics.sources import warn
 
 SHEETS = ("criteria", "comparisons", "ratings")
@@ -40,11 +42,15 @@ class Ranking:
 
     def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
         """Write `criteria.csv`, `sites.csv` and the shortlisted `instance/` to a folder."""
-        with atomic_folder(path, overwrite) as folder:
+        target = Path(path)
+        if target.is_dir() and any(snake_case(f.stem) in SHEETS[1:] for f in target.iterdir()):
+            raise InputError(f"'{target}' holds judgements. Choose another folder for the ranking.")
+        with atomic_folder(target, overwrite) as folder:
             io.write_csv(self.criteria, folder / "criteria.csv")
             io.write_csv(self.sites, folder / "sites.csv")
-            if self.instance is not None:
-                io.save(self.instance, folder / "instance")
+        if self.instance is not None:
+            # In place, so that no table of an earlier shortlist is left among its own.
+            io.save(self.instance, target / "instance", overwrite=overwrite)
 
     def __repr__(self) -> str:
         return f"<Ranking of {len(self.sites)} sites on {self.criteria['kept'].sum()} criteria>"

@@ -129,3 +129,16 @@ def test_bad_ratings(rows, message):
     }
     with pytest.raises(scnd.InputError, match=message):
         scnd.rank(given)
+
+
+def test_saving_spares_the_judgements_and_leaves_no_old_table(tmp_path):
+    instance = small("location")
+    ratings = pd.DataFrame({"site": instance.sets["dcs"], "service": 1})
+    ranking = scnd.rank(ratings, instance=instance)
+    (tmp_path / "instance").mkdir()
+    (tmp_path / "instance" / "rates.csv").write_text("from,to,base_cost\ndcs,customers,1\n")
+    ranking.save(tmp_path, overwrite=True)
+    assert scnd.load(tmp_path).hash == ranking.instance.hash
+    ratings.to_csv(tmp_path / "Ratings.csv")
+    with pytest.raises(scnd.InputError, match="holds judgements"):
+        ranking.save(tmp_path, overwrite=True)
