@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, fields
+from importlib.metadata import entry_points
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,12 @@ import pandas as pd
 
 import scnd
 from formulations.errors import InputError
+from formulations.formulation import BUILT_IN
+from heuristics.decoders import is_built_in
 from scnd import io
 from scnd.io.atomic import atomic_folder
 from scnd.methods.request import Progress
+from scnd.metrics import METRICS
 from scnd.metrics.sources import warn
 from scnd.solving import available_cores
 from scnd.studies import statistics, worker
@@ -111,7 +115,8 @@ def _carry_out(
     if cluster is not None:
         answers = on_cluster(worker.attempt, tasks, cluster)
     else:
-        answers = in_processes(worker.attempt, tasks, workers or available_cores())
+        workers = (workers or available_cores()) if all(map(_portable, todo)) else 1
+        answers = in_processes(worker.attempt, tasks, workers)
     ended = total - len(todo)
     tell(ended / total, f"{ended} of {total} runs")
     with closing(answers):
@@ -134,10 +139,19 @@ def _carry_out(
     return errors
 
 
+def _portable(run: Run) -> bool:
+    """A model or decoder that was registered in this process is unknown to others."""
+    instance, decoder = run.problem.instance, run.options["parameters"].get("decoder")
+    if instance.model not in BUILT_IN:
+        return instance.model in entry_points(group="scnd.models").names
+    return decoder is None or is_built_in(instance, str(decoder))
+
+
 def _write(done: Study, report: bool) -> None:
     from scnd.studies import display, latex
 
-    with atomic_folder(done.folder, overwrite=True, stale=["report.html"]) as folder:
+    stale = ["report.html", *(f"latex/{metric}.tex" for metric in METRICS)]
+    with atomic_folder(done.folder, overwrite=True, stale=stale) as folder:
         for field in fields(done):
             if isinstance(table := getattr(done, field.name), pd.DataFrame):
                 io.write_csv(table, folder / f"{field.name}.csv")

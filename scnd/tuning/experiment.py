@@ -151,7 +151,7 @@ class _Runner:
             for seed in seeds
         ]
         results: dict[int, Result] = {}
-        with closing(in_processes(_solved, tasks, self.workers)) as finished:
+        with closing(in_processes(_attempt, tasks, self.workers)) as finished:
             for at, result in finished:
                 if isinstance(result, str):
                     raise InputError(f"Run {at + 1} of the {stage} failed. {result}")
@@ -170,8 +170,16 @@ class _Runner:
         return pd.DataFrame(rows), [front_of(results[at]) for at in range(len(tasks))]
 
 
+def _attempt(instance: Instance, options: dict[str, Any], seed: int) -> Result | str:
+    """A refusal comes back as a sentence, as it would otherwise end the worker's process."""
+    try:
+        return _solved(instance, options, seed)
+    except InputError as error:
+        return str(error)
+
+
 def _solved(instance: Instance, options: dict[str, Any], seed: int) -> Result:
-    result = solve(instance, **options, seed=seed)
+    result = solve(instance, **options, seed=seed, diagnose=False)
     if result.run["interrupted"]:
         raise KeyboardInterrupt
     return replace(result, plans={}, instance=None)

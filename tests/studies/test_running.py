@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 from operator import call
 
 import pandas as pd
@@ -13,9 +14,10 @@ import pytest
 from pytest import approx
 
 import scnd
+from formulations import formulation
 from scnd.studies.cluster import solve_on_cluster
 from scnd.studies.processes import in_processes
-from tests.support import SMALL, small
+from tests.support import SMALL, network, small
 
 STUDY = f"""
 instances = [{json.dumps(str(SMALL / "location" / "instance"))}]
@@ -129,6 +131,17 @@ def test_a_cluster_that_loses_a_worker_agrees_with_one_process(file, alone, tmp_
         assert result.front.equals(scnd.solve(small("location"), "nsga2", evaluations=400).front)
         with pytest.raises(scnd.InputError, match="Unknown method"):
             solve_on_cluster(address, small("location"), method="guess")
+
+
+def test_a_registered_model_runs_in_this_process_and_old_tables_go(tmp_path, monkeypatch):
+    location = formulation.formulation_of("location")
+    own = replace(location, name="own", build=lambda *given: location.build(*given))
+    monkeypatch.setitem(formulation._registered, "own", own)
+    design = {"instances": [scnd.load(network(model="own"))], "methods": ["payoff"]}
+    for metric in ("points", "epsilon"):
+        options = {"reference": False, "metrics": metric}
+        assert scnd.study(design | options, tmp_path, workers=2, report=False).failures.empty
+    assert not (tmp_path / "latex" / "points.tex").exists()
 
 
 def test_failed_and_empty_runs_are_recorded_and_users_text_stays_text(tmp_path):

@@ -8,6 +8,7 @@ from scipy import stats
 import scnd
 from heuristics.algorithms import algorithm_class
 from scnd.tuning.anova import anova
+from scnd.tuning.experiment import _attempt
 from scnd.tuning.factors import read_factors
 from scnd.tuning.surface import Surface
 from scnd.tuning.taguchi import Taguchi, signal_to_noise
@@ -139,3 +140,8 @@ def test_the_command_writes_a_file_that_solve_reads(tmp_path):
 def test_bad_requests_are_named(options, words):
     with pytest.raises(scnd.InputError, match=words):
         scnd.tune(small("location"), **options)
+
+
+def test_a_refused_trial_gives_its_reason():
+    options = {"method": "ga", "evaluations": 1, "parameters": {"weights": [0, 0]}}
+    assert "positive weight" in _attempt(small("location"), options, 0)
