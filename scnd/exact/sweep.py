@@ -70,8 +70,10 @@ class Sweep(Search):
         if time.monotonic() > self._judged_at + 0.2:
             best, ranges = self.ledger.values.min(axis=0), self.ledger.ranges()
             if self.problem.count == 2:
-                sides = region.extents(best, ranges)[0] / ranges
-                self._share = 1 - sides[:, self.bounded].sum()
+                # Boxes overlap, so the work left is the stretch that they cover between them.
+                tops = np.minimum(region.corners, best + ranges)[:, self.bounded].ravel()
+                bottoms = tops - region.extents(best, ranges)[0][:, self.bounded].ravel()
+                self._share = 1 - _covered(bottoms, tops) / ranges[self.bounded].item()
             else:
                 # Boxes grow in number until the sweep is about half way, and then dwindle.
                 done = len(self._optima)
@@ -135,3 +137,10 @@ class Sweep(Search):
             if abs(value[primary] - probe.birth) <= self.problem.scales.noise(value)[primary]:
                 return prover.tie_broken(answer, 1 / self.problem.scales.typical)
         return answer
+
+
+def _covered(bottoms: Floats, tops: Floats) -> float:
+    """The length of a union of intervals."""
+    order = np.argsort(bottoms)
+    bottoms, reached = bottoms[order], np.maximum.accumulate(tops[order])
+    return float((reached - np.maximum(bottoms, np.r_[-np.inf, reached[:-1]])).sum())

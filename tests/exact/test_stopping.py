@@ -14,6 +14,7 @@ from scnd.exact.engine import gaps_of
 from scnd.exact.highs import Highs, Run
 from scnd.exact.proofs import FAR, Proofs
 from scnd.exact.scales import Scales
+from scnd.exact.sweep import _covered
 from tests.exact.models import random_knapsack, random_polylines, random_siting
 
 
@@ -102,3 +103,7 @@ def test_a_checkpoint_of_another_problem_is_refused(tmp_path):
     options["checkpoint"].write_text("notes")
     with pytest.raises(scnd.InputError, match="not a checkpoint"):
         scnd.exact_front(model, **options)
+
+
+def test_progress_counts_overlapping_boxes_once():
+    assert _covered(np.array([5.0, 0, 0, 1]), np.array([6.0, 3, 2, 2.5])) == 4
