@@ -1,6 +1,7 @@
 """Moves between a plan and the columns of its compiled model."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
+from formulations.errors import InputError
 from formulations.formulation import Decision, Values
 from formulations.instance import Instance
 from formulations.matrix import Floats, Matrix, compile_model, linear_rows
@@ -29,13 +31,28 @@ class Stray:
     quantity: float
 
 
+def checked_model(instance: Instance) -> pyo.ConcreteModel:
+    """An instance's Pyomo model, which has the objectives that its formulation declares."""
+    model = instance.formulation.build(instance)
+    built = {
+        objective.name: "min" if objective.is_minimizing() else "max"
+        for objective in model.component_data_objects(pyo.Objective)
+    }
+    if built != instance.objectives:
+        raise InputError(
+            f"The model '{instance.model}' declares the objectives {instance.objectives}, "
+            f"but its `build` makes {built}."
+        )
+    return model
+
+
 class Encoding:
     """A model built from an instance, with its matrix. A user may have added to the model."""
 
     def __init__(self, instance: Instance, model: pyo.ConcreteModel | None = None) -> None:
         self.instance = instance
         self.formulation = instance.formulation
-        self.model = self.formulation.build(instance) if model is None else model
+        self.model = checked_model(instance) if model is None else model
         self._decisions = [
             decision
             for decision in self.formulation.decisions
@@ -83,6 +100,11 @@ class Encoding:
             if decision.table == "flows":
                 values.setdefault(decision.component, {})
         self.formulation.derive(self.instance, values)
+        for name in (name for name, held in values.items() if not isinstance(held, Mapping)):
+            raise InputError(
+                f"The `derive` of the model '{self.instance.model}' must give '{name}' a dict by "
+                "index. A variable with no index has the index None."
+            )
         return values, strays
 
     def vector(self, plan: Plan) -> Floats:

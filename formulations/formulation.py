@@ -63,6 +63,11 @@ class Formulation:
     check: Callable[["Instance"], list[str]] = lambda instance: []
     """Faults in the data that only this model can see."""
 
+    def __post_init__(self) -> None:
+        for part in ("objectives", "build", "derive", "check"):
+            if not callable(getattr(self, part)):
+                raise InputError(f"In the model '{self.name}', `{part}` must be a function.")
+
 
 _registered: dict[str, Formulation] = {}
 

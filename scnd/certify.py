@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -18,6 +19,8 @@ from scnd.validator.faults import SHOWN_FOR_EACH_POINT, Fault
 from scnd.validator.plans import TOLERANCE, check_plans
 
 LIBRARIES = ("pyomo", "highspy", "pymoo", "numba", "numpy", "pandas")
+# The share of an objective's size within which the solver's and the validator's values must agree.
+AGREEMENT = 1e-4
 
 
 def certify(request: Request, outcome: Outcome) -> Result:
@@ -27,6 +30,7 @@ def certify(request: Request, outcome: Outcome) -> Result:
     values, found = check_plans(instance, dict(enumerate(outcome.plans)))
     faults = [found[at] + _beyond_bounds(request, at, row) for at, row in enumerate(values)]
     valid = np.flatnonzero([not broken for broken in faults])
+    outcome = _without_false_proofs(request, outcome, values[:, request.asked])
     gaps = np.array([np.nan] * len(values) if outcome.gaps is None else outcome.gaps, float)
     kept = valid[efficient_rows(values[valid], gaps[valid], request.asked)]
 
@@ -63,6 +67,29 @@ def front_table(
     front = pd.DataFrame(values + 0.0, columns=list(objectives)).map(lambda v: float(f"{v:.14g}"))
     front.insert(0, "point", np.arange(1, len(values) + 1))
     return front.assign(gap=gaps)
+
+
+def _without_false_proofs(
+    request: Request, outcome: Outcome, values: NDArray[np.float64]
+) -> Outcome:
+    """A proof says nothing of a plan that the validator values otherwise than the solver did."""
+    if outcome.values is None or not outcome.plans:
+        return outcome
+    excess = (values - outcome.values) / np.maximum(1, np.abs(outcome.values).max(axis=0))
+    # An unproved plan may have slack in the variables that measure an objective.
+    proved = np.equal(outcome.gaps or np.nan, 0).reshape(-1, 1)
+    differing = np.argwhere(np.where(proved, np.abs(excess), excess) > AGREEMENT)
+    if not len(differing):
+        return outcome
+    row, column = differing[0]
+    sign = request.instance.signs[request.asked[column]]
+    note = (
+        f"Nothing is proved: for one plan, the solver has {request.objectives[column]} = "
+        f"{sign * outcome.values[row, column]:.10g} and the validator has "
+        f"{sign * values[row, column]:.10g}. In a model of your own, look at `derive`."
+    )
+    run = {name: value for name, value in outcome.run.items() if name != "missing"}
+    return replace(outcome, status="approximate", gaps=None, segments=None, notes=[note], run=run)
 
 
 def _beyond_bounds(request: Request, at: int, values: NDArray[np.float64]) -> list[Fault]:

@@ -20,7 +20,7 @@ Status = Literal["complete", "sampled", "partial", "approximate", "infeasible", 
 MEANING: dict[str, str] = {
     "complete": "the whole front, proved",
     "sampled": "each proved efficient; the front may hold more",
-    "partial": "the exact run stopped early",
+    "partial": "the exact run did not finish its proof",
     "approximate": "from a heuristic",
     "infeasible": "proved to have no plan",
     "unknown": "no plan found, and no proof that none exists",

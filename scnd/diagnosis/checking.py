@@ -144,7 +144,10 @@ def _add_remedies(found: Diagnosis, instance: Instance, stop: Stop) -> None:
     if plan is not None:
         # The remedy stands only if its plan breaks nothing but the limits that it changes.
         broken = {fault.constraint for fault in check_plans(instance, {1: plan})[1][1]}
-        if not broken <= {change.constraint for change in relaxations}:
+        if others := sorted(broken - {change.constraint for change in relaxations}):
+            found.notes.append(
+                f"No relaxation was found: the best change of limits still breaks {others[0]}."
+            )
             return
     found.relaxations = relaxations
     if found.relaxations and not finished:

@@ -114,7 +114,10 @@ def _model(block: Block, names: list[str]) -> str:
     at, text = given[0]
     if model := Headings(known).match(text):
         return model
-    raise InputError(f"{_cell(block, at)} is not a model.{suggest(text, known)} {choices}")
+    raise InputError(
+        f"{_cell(block, at)} is not a model.{suggest(text, known)} {choices} "
+        "For a model of your own, name its file with --models, or call scnd.register."
+    )
 
 
 def _rows_by_setting(

@@ -81,6 +81,7 @@ def run(request: Request) -> Outcome:
     return replace(
         outcome,
         status="partial",
+        values=None,
         plans=[*outcome.plans, *found.plans],
         gaps=[*(outcome.gaps or ()), *np.fmin(found.gaps or (), exact.gaps(values, proofs))],
     )

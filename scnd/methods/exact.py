@@ -94,6 +94,7 @@ class ExactRun:
             interrupted=front.interrupted or pressed.is_set(),
             notes=front.notes,
             run=front.record(),
+            values=front.values,
         )
 
     def gaps(self, values: Floats, proofs: Proofs) -> Floats:

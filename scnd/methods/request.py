@@ -70,3 +70,5 @@ class Outcome:
     """Sentences for the user."""
     run: dict[str, Any] = field(default_factory=dict)
     """Entries for `run.json`: `solves`, `evaluations`, `parameters`, `tolerance` and so on."""
+    values: NDArray[np.float64] | None = None
+    """The solver's own values of the objectives asked for, which its proofs are about."""

@@ -32,7 +32,7 @@ class Component:
 
 
 def components_of(formulation: Formulation) -> list[Component]:
-    return list(_within(_statements(formulation), None))
+    return list(_within(_statements(formulation), None, {}))
 
 
 def data_of(formulation: Formulation) -> dict[str, str]:
@@ -57,32 +57,52 @@ def _statements(formulation: Formulation) -> list[ast.stmt]:
     return getattr(ast.parse(source).body[0], "body", [])
 
 
-def _within(statements: list[ast.stmt], condition: str | None) -> Iterator[Component]:
+def _within(
+    statements: list[ast.stmt], condition: str | None, functions: dict[str, ast.FunctionDef]
+) -> Iterator[Component]:
+    """`functions` gathers the undecorated ones, which a later `rule=` may name."""
     for statement in statements:
         match statement:
             case ast.If(test, body):
-                yield from _within(body, ast.unparse(test))
+                yield from _within(body, ast.unparse(test), functions)
             case ast.For(_, _, body):
-                yield from _within(body, condition)
+                yield from _within(body, condition, functions)
             case ast.FunctionDef(name, args, body, [ast.Call(ast.Attribute(_, kind)) as call]):
                 if kind in RULES:
-                    arguments = tuple(argument.arg for argument in args.args[1:])
-                    yield _component(kind, name, call, condition, arguments, body)
+                    yield _component(kind, name, call, condition, _indices(args), body)
+            case ast.FunctionDef(name):
+                functions[name] = statement
             case ast.Assign([ast.Attribute(_, name)], ast.Call() as call):
-                yield from _assigned(name, call, condition)
+                yield from _assigned(name, call, condition, functions)
             case ast.Expr(ast.Call(ast.Attribute(_, "add_component"), [named, ast.Call() as call])):
-                yield from _assigned(ast.unparse(named), call, condition)
+                yield from _assigned(ast.unparse(named), call, condition, functions)
 
 
-def _assigned(name: str, call: ast.Call, condition: str | None) -> Iterator[Component]:
+def _assigned(
+    name: str, call: ast.Call, condition: str | None, functions: dict[str, ast.FunctionDef]
+) -> Iterator[Component]:
     kind = ast.unparse(call.func).rpartition(".")[2]
-    expression = [keyword.value for keyword in call.keywords if keyword.arg == "expr"]
     if kind == "over":
         yield _component("Set", name, ast.Call(call.func, call.args[1:], call.keywords), condition)
     elif kind == "Var":
         yield _component(kind, name, call, condition)
-    elif kind in RULES and expression:
-        yield _component(kind, name, call, condition, (), [ast.Return(expression[0])])
+    elif kind in RULES:
+        for keyword in call.keywords:
+            match keyword:
+                case ast.keyword("expr", value):
+                    yield _component(kind, name, call, condition, (), [ast.Return(value)])
+                case ast.keyword("rule", ast.Lambda(args, value)):
+                    body: list[ast.stmt] = [ast.Return(value)]
+                    yield _component(kind, name, call, condition, _indices(args), body)
+                case ast.keyword("rule", ast.Name(rule)) if rule in functions:
+                    args, body = functions[rule].args, functions[rule].body
+                    yield _component(kind, name, call, condition, _indices(args), body)
+                case ast.keyword("rule"):
+                    raise InputError(f"To explain '{name}', define its rule inside `build`.")
+
+
+def _indices(arguments: ast.arguments) -> tuple[str, ...]:
+    return tuple(argument.arg for argument in arguments.args[1:])
 
 
 def _component(

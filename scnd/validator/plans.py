@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
-from formulations.encoding import Encoding, Stray
+from formulations.encoding import Encoding, Stray, checked_model
 from formulations.errors import InputError, suggest
 from formulations.formulation import Formulation
 from formulations.instance import Instance
@@ -38,6 +38,7 @@ def check_plans(
                 continue
             decided, strays = encoding.values(plan)
             x = encoding.vector_of(decided)
+            _check_all_stated(encoding, x)
             faults[point] += [f for s in strays for f in _stray_fault(point, s, instance)]
             faults[point] += [
                 *_variable_faults(point, encoding, x),
@@ -64,7 +65,7 @@ def _model_for(instance: Instance, plans: list[Plan]) -> Encoding:
     tables = [table for plan in plans for table in (plan.flows, plan.trips) if table is not None]
     used = pd.concat(tables).reindex(columns=list(KEYS["flows"]))
     narrowed = instance.on_lanes(used)
-    model = instance.formulation.build(narrowed)
+    model = checked_model(narrowed)
     for name in instance.formulation.unchecked:
         if model.component(name) is not None:
             model.del_component(name)
@@ -92,15 +93,21 @@ def _free_stated_expressions(model: pyo.ConcreteModel, formulation: Formulation)
             entry.set_value(stated[index])
 
 
+def _check_all_stated(encoding: Encoding, x: Floats) -> None:
+    matrix, unknown = encoding.matrix, np.flatnonzero(np.isnan(x))
+    if not len(unknown):
+        return
+    for column in unknown[np.isin(unknown, matrix.a.indices) | matrix.c[:, unknown].any(axis=0)]:
+        raise InputError(
+            f"The model '{encoding.instance.model}' uses the variable "
+            f"'{matrix.variables[column].parent_component().name}', which no plan states. "
+            "List it in the formulation's `decisions`, or give its values in `derive`."
+        )
+
+
 def _row_faults(point: Hashable, encoding: Encoding, x: Floats) -> Iterator[Fault]:
     matrix = encoding.matrix
     body = matrix.a @ x
-    if np.isnan(body).any():
-        name = matrix.constraints[np.flatnonzero(np.isnan(body))[0]].parent_component().name
-        raise InputError(
-            f"The constraint '{name}' of the model '{encoding.instance.model}' uses a variable "
-            "that no plan states. Give its values in the formulation's `derive`."
-        )
     over, under = body - matrix.row_upper, matrix.row_lower - body
     for row in np.flatnonzero(np.maximum(over, under) > TOLERANCE):
         entries = slice(matrix.a.indptr[row], matrix.a.indptr[row + 1])
