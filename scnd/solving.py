@@ -12,6 +12,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from formulations.encoding import checked_model
 from formulations.errors import InputError, unknown
 from formulations.instance import Instance
 from scnd.bounds import Bounds, parse_bounds
@@ -29,7 +30,7 @@ DIAGNOSIS_SECONDS = 15
 def formulate(instance: Any, alpha: float | None = None) -> pyo.ConcreteModel:
     """An instance's model as a plain Pyomo model, with every objective, to read or extend."""
     instance = load(instance).at(alpha)
-    model = instance.formulation.build(instance)
+    model = checked_model(instance)
     model._scnd_instance = instance
     return model
 
@@ -102,7 +103,9 @@ def solve(
 
 
 def _run(request: Request) -> Result:
-    if causes := plain_causes(request.instance):
+    # Zimmermann's method chooses alpha, and what has no plan at this one may have at a lower.
+    lowest = request.instance.at(0.0 if request.method == "zimmermann" else None)
+    if causes := plain_causes(lowest):
         outcome = Outcome("infeasible", notes=causes)
     else:
         module = MODULES.get(request.method, "metaheuristic")

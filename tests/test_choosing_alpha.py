@@ -80,3 +80,11 @@ def test_a_sweep_shows_what_each_degree_costs():
 def test_a_sweep_goes_on_past_degrees_with_no_plan():
     table = scnd.alpha_sweep(small("auto-parts"), [0, 0.35, 0.36, 1])
     assert table["status"].tolist() == ["complete", "complete", "infeasible", "infeasible"]
+
+
+def test_zimmermann_looks_below_an_alpha_that_plainly_has_no_plan():
+    tables = network((5, 5), single_source=False)
+    for dc in tables["dcs"]:
+        dc["capacity_tolerance"] = 4
+    assert scnd.solve(tables, "exact", alpha=1).status == "infeasible"
+    assert scnd.solve(tables, "zimmermann", alpha=1).run["lambda"] == pytest.approx(0.375, abs=1e-3)
