@@ -5,9 +5,11 @@ import shutil
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import scnd
 from scnd.certify import certify
+from scnd.cli import build_app
 from scnd.methods.request import Outcome, Request
 from tests.support import SMALL, network, run_cli
 
@@ -23,6 +25,19 @@ def test_it_saves_a_result_that_validates_and_overwrites_nothing_unasked(tmp_pat
     assert scnd.validate(instance, out).ok
     again = run_cli(*arguments)
     assert again.returncode == 2 and "--force" in again.stderr
+
+
+def test_resume_finds_the_last_run_in_results(tmp_path, monkeypatch):
+    def solve(*more):
+        command = ["solve", "location", "--method", "paes", "--no-report", "--json", *more]
+        return CliRunner().invoke(build_app(), command)
+
+    monkeypatch.chdir(tmp_path)
+    assert "no such run" in str(solve("--resume").exception)
+    solve("--evaluations", "20")
+    solve("--evaluations", "20", "--seed", "2")
+    resumed = json.loads(solve("--evaluations", "40", "--seed", "2", "--resume").stdout)
+    assert (resumed["out"], resumed["evaluations"]) == ("results/location-paes-2", 40)
 
 
 def test_bad_input_names_table_row_column_and_value(tmp_path):

@@ -50,9 +50,18 @@ WorkersOption = Annotated[
 
 
 def new_folder(name: str) -> Path:
+    return next(path for path in _default_folders(name) if not path.exists())
+
+
+def last_folder(name: str) -> Path | None:
+    """The one that `new_folder` gave last."""
+    return [None, *itertools.takewhile(Path.exists, _default_folders(name))][-1]
+
+
+def _default_folders(name: str) -> Iterator[Path]:
     stem = re.sub(r"[^\w.-]", "_", name)
-    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-    return next(path for name in names if not (path := Path("results", name)).exists())
+    yield Path("results", stem)
+    yield from (Path("results", f"{stem}-{number}") for number in itertools.count(2))
 
 
 def time_left(time_limit: float | None) -> float | None:

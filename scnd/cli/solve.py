@@ -45,7 +45,10 @@ def command(
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask scheduler.")
     ] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on with the run in --out.")] = False,
+    resume: Annotated[
+        bool,
+        typer.Option("--resume", help="Go on with the run in --out, or the last one in results/."),
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(help="A folder, or a .xlsx file. Default: a new one in results/.")
     ] = None,
@@ -57,8 +60,8 @@ def command(
     from scnd.interrupts import deferred_interrupt
     from scnd.io.results import check_writable, checkpoint_of
 
-    if resume and (out is None or cluster):
-        raise InputError("--resume needs the --out of the earlier run, and no --cluster.")
+    if resume and cluster:
+        raise InputError("A run on a cluster keeps no checkpoint, so it cannot --resume.")
     options = {
         "method": method,
         "objectives": objectives,
@@ -73,7 +76,9 @@ def command(
         ),
     }
     loaded, solve = scnd.load(instance), scnd.solve
-    out = out or common.new_folder(f"{loaded.name}-{method}")
+    out = out or (common.last_folder if resume else common.new_folder)(f"{loaded.name}-{method}")
+    if out is None:
+        raise InputError("results/ has no such run to resume. Give the earlier run's --out.")
     checkpoint = checkpoint_of(out)
     overwrite = force or (resume and checkpoint.exists())
     check_writable(out, overwrite)
