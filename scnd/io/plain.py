@@ -29,7 +29,8 @@ def read_table(
     The index holds the user's row numbers. A column of numbers and blanks is float; any other,
     and each one named in `text`, is text with "" for a blank. A heading that matches one of
     `columns` or `text`, whatever its case and spacing, takes that name. With `bare`, a table
-    may start with its first row of numbers, and its columns are then `f1`, `f2` and so on.
+    may start with its first row of numbers, and its columns are then `f1`, `f2` and so on. Spaces
+    may then separate its columns, as they do in most published fronts.
     """
     expected = Headings(dict.fromkeys([*columns, *text]))
     is_path = isinstance(source, str | os.PathLike)
@@ -39,7 +40,7 @@ def read_table(
     with reporting() as findings:
         parts = parts_of(path if is_path else {"table": source}, findings)
         sheet = best_sheet(parts, path, expected, findings)
-        sheet = _headed(path.stem, sheet) if bare else sheet
+        sheet = _headed(path.stem, _split_at_spaces(sheet)) if bare else sheet
         return _table(path.stem, sheet, expected, text, findings)
 
 
@@ -59,6 +60,18 @@ def read_tables(
                     )
                 tables[name] = _table(name, part.read(expected), expected, text, findings)
     return tables
+
+
+def _split_at_spaces(sheet: Sheet) -> Sheet:
+    """A text file's only column as several, if all of its lines have as many words."""
+    if not sheet.separator or len(sheet.columns) != 1:
+        return sheet
+    words = [cell.split() for cell in sheet.columns[0]]
+    counts = {len(line) for line in words if line}
+    if len(counts) != 1:
+        return sheet
+    columns = [objects([line[at] if line else "" for line in words]) for at in range(*counts)]
+    return replace(sheet, columns=columns, widths=None)
 
 
 def _headed(name: str, sheet: Sheet) -> Sheet:

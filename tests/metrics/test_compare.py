@@ -144,3 +144,11 @@ def test_the_command(tmp_path):
 def test_a_first_row_of_numbers_is_read_like_the_others(text, ideal, tmp_path):
     (tmp_path / "values.csv").write_text(text)
     assert list(scnd.compare(tmp_path / "values.csv").attrs["ideal"].values()) == ideal
+
+
+@pytest.mark.parametrize("name", ["front.csv", "front.txt", "front.dat"])
+@pytest.mark.parametrize("text", ["100 300\n200 150\n", "a b\n 1e2  3e2\n\n200.0 150 \n"])
+def test_spaces_may_separate_a_bare_tables_columns(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    table = scnd.compare(tmp_path / name, ideal=[0, 0], nadir=[400, 400], limit=1)
+    assert table["hypervolume"].item() == pytest.approx((300 * 100 + 200 * 150) / 400**2)
