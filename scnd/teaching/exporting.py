@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.opt import ProblemFormat
 
 from formulations.errors import InputError
 from scnd.bounds import Bounds, parse_bounds
@@ -29,8 +30,8 @@ def export(
     overwrite: bool = False,
 ) -> None:
     """Write an instance's MILP for one objective, the first by default, as `.lp` or `.mps`."""
-    form = Path(path).suffix.lower().lstrip(".")
-    if form not in ("lp", "mps"):
+    form = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}.get(Path(path).suffix.lower())
+    if form is None:
         raise InputError(f"Cannot tell the format of '{path}'. End the name in .lp or .mps.")
     check_file(path, overwrite)
     instance = load(instance)

@@ -40,6 +40,11 @@ def test_names_are_readable_and_users_text_stays_a_name(form, tmp_path):
     assert scip_optimum(tmp_path / f"odd.{form}") == scip_optimum(tmp_path / f"plain.{form}") == 352
 
 
+def test_it_exports_quietly(tmp_path, caplog):
+    scnd.export(network(), tmp_path / "model.lp")
+    assert not caplog.records and (tmp_path / "model.lp").exists()
+
+
 def test_it_overwrites_nothing_unasked(tmp_path):
     (tmp_path / "mine.lp").write_text("mine")
     with pytest.raises(scnd.InputError, match="already exists"):
