@@ -1,6 +1,7 @@
 """The one exception for bad input, and the wording that all such messages share."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 SHOWN = 30
@@ -22,6 +23,10 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was accepted but may not mean what its author intended."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def place(table: str, row: object = None, column: str | None = None) -> str:

@@ -181,6 +181,7 @@ def serve_split(
         for j in order:
             count += opened[j]
         if short == 0 or at == len(order) or count == most:
+            # Closing the unused sites may leave room, under `most`, to open another.
             count = 0
             for j in order:
                 opened[j] = False

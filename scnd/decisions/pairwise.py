@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from formulations.errors import InputError, place, unknown
+from formulations.errors import InputError, place, unknown, warn
 from scnd import io
 from scnd.decisions.judgements import IMPORTANCE, VALUES, blank, pairs_in, require, triangle
 from scnd.metrics.front import Array
-from scnd.metrics.sources import warn
 
 # Saaty's mean consistency index of random judgements, for 3 to 15 items.
 RANDOM_INDEX = (0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.51, 1.48, 1.56, 1.57, 1.59)

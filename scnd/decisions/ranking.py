@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from formulations.errors import InputError, place, suggest
+from formulations.errors import InputError, place, suggest, warn
 from formulations.instance import Instance
 from scnd import io
 from scnd.decisions.closeness import fuzzy_closeness, ranks
@@ -19,7 +19,6 @@ from scnd.decisions.judgements import VALUES, blank, rating_scale, require, tria
 from scnd.decisions.shortlist import mark_shortlist, shortlisted
 from scnd.io.atomic import atomic_folder
 from scnd.io.text import snake_case
-from scnd.metrics.sources import warn
 
 SHEETS = ("criteria", "comparisons", "ratings")
 _TEXT = ("criterion", "group", "sense", "expert", "first", "second", "site", "echelon", "name")

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from formulations.errors import InputError, unknown
+from formulations.errors import InputError, unknown, warn
 from formulations.instance import Instance
 from scnd.decisions.judgements import pairs_in
 from scnd.editing import a_row_each, rebuilt, without_sites
-from scnd.metrics.sources import warn
 
 
 def mark_shortlist(sites: pd.DataFrame, keep: int | str | Mapping[str, int] | None) -> pd.DataFrame:

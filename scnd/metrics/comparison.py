@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from formulations.errors import InputError
+from formulations.errors import InputError, warn
 from scnd.metrics import papers
 from scnd.metrics.front import Array, Front
 from scnd.metrics.indicators import (
@@ -19,7 +19,7 @@ from scnd.metrics.indicators import (
     hypervolume,
     igd_plus,
 )
-from scnd.metrics.sources import Names, as_result, front_of, read_source, settle_senses, warn
+from scnd.metrics.sources import Names, as_result, front_of, read_source, settle_senses
 from scnd.result import Result
 
 # Whether more or less of each is better.

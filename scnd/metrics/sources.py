@@ -1,6 +1,5 @@
 """Results, files, tables and arrays as fronts in the same objectives."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from formulations.errors import InputError, InputWarning, place, suggest, unknown
+from formulations.errors import InputError, place, suggest, unknown, warn
 from scnd import io
 from scnd.metrics.front import Array, Front
 from scnd.result import Result
@@ -140,10 +139,6 @@ def front_of(result: Result, objectives: Iterable[str] | None = None) -> Front:
     signs = [-1.0 if result.senses[name] == "max" else 1.0 for name in names]
     ends = [segments[[f"{end}_{name}" for name in names]] for end in ("start", "end")]
     return Front(points, np.stack(ends, axis=1).astype(float) * signs).efficient()
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _numbered(table: pd.DataFrame) -> pd.DataFrame:

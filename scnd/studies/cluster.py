@@ -9,8 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import scnd
-from formulations.errors import InputError
-from scnd.metrics.sources import warn
+from formulations.errors import InputError, warn
 from scnd.result import Result
 from scnd.studies import worker
 

@@ -11,14 +11,13 @@ from typing import Any
 import pandas as pd
 
 import scnd
-from formulations.errors import InputError
+from formulations.errors import InputError, warn
 from formulations.formulation import BUILT_IN
 from heuristics.decoders import is_built_in
 from scnd import io
 from scnd.io.atomic import atomic_folder
 from scnd.methods.request import Progress
 from scnd.metrics import METRICS
-from scnd.metrics.sources import warn
 from scnd.solving import available_cores
 from scnd.studies import statistics, worker
 from scnd.studies.cluster import on_cluster

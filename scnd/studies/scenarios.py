@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from formulations.errors import InputError, place, unknown
+from formulations.errors import InputError, place, unknown, warn
 from formulations.instance import Instance
 from formulations.schema import FUZZY_SUFFIXES, Table
 from formulations.sets import keys_of, sets_for
 from scnd.editing import a_row_each, rebuilt, without_sites
-from scnd.metrics.sources import warn
 from scnd.studies.entries import FLAG, LIST, NUMBER, TABLE, TEXT, checked, within
 
 SCENARIO = {"name": TEXT, "settings": TABLE, "changes": LIST}
@@ -95,7 +94,8 @@ def _edited(
     rows = rows.copy()
     spread = [column + suffix for suffix in FUZZY_SUFFIXES if column + suffix in rows]
     tolerance = [f"{column}_tolerance"] if f"{column}_tolerance" in rows else []
-    if action == "set":
+    # Nothing times an unlimited capacity is nothing too.
+    if action == "set" or (action == "multiply" and amount == 0):
         rows.loc[chosen, spread + tolerance] = np.nan
         rows.loc[chosen, column] = float(amount)
         return rows

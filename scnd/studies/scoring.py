@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from formulations.errors import warn
 from scnd.metrics import METRICS, Front, hypervolume
 from scnd.metrics.comparison import choose_reference, measure, scale_of
-from scnd.metrics.sources import front_of, warn
+from scnd.metrics.sources import front_of
 from scnd.result import Result
 from scnd.studies.design import Problem, Run
 from scnd.studies.store import Finished, Store

@@ -81,6 +81,14 @@ def test_changes():
     assert LOCATION.hash == rebuilt(small("location"), LOCATION.tables).hash
 
 
+def test_nothing_times_an_unlimited_capacity_is_nothing():
+    dcs = LOCATION.tables["dcs"].drop(columns="capacity")
+    unlimited = rebuilt(LOCATION, {**LOCATION.tables, "dcs": dcs})
+    change = {"table": "dcs", "column": "capacity", "multiply": 0, "where": {"dc": DC}}
+    capacity = after(change, instance=unlimited)["dcs"].column("capacity")
+    assert capacity[:2].tolist() == [0, float("inf")]
+
+
 def test_a_fuzzy_number_is_scaled_whole():
     demand = pd.DataFrame({"quantity": [4], "quantity_low": [2], "quantity_high": [10]})
     fuzzy = rebuilt(LOCATION, {**LOCATION.tables, "demand": demand})
