@@ -32,7 +32,7 @@ bench: $(VENV)/installed-bench
 	-$(MAKE) --no-print-directory .venv-peer/installed
 	$(BIN)/python -m benchmarks --public $(PUBLIC) --cases $(CASES) $(if $(QUICK),--quick)
 
-# Rewrites the model pages' tables and algebra, and runs the notebooks in place.
+# Rewrites the model pages' tables and algebra, redraws the README's picture, and runs the notebooks in place.
 docs: $(VENV)/installed-test
 	$(BIN)/python -m docs.refresh
 
