@@ -3,15 +3,20 @@
 import math
 import time
 
+import pandas as pd
+
+from formulations.plan import KEYS
 from heuristics.algorithms.base import BUDGET
 from heuristics.run import Run
-from heuristics.solutions import Floats
+from heuristics.solutions import Solutions, evenly
 from scnd.methods.checkpoint import Checkpoint
 from scnd.methods.request import Request
 
 # What follows the search, to build, validate and write the plans.
 CLOSING_SECONDS, SECONDS_A_PLAN, SECONDS_A_ROW = 1.0, 0.008, 4e-5
-CLOSING_SHARE = 0.3
+# The validator builds its model on each lane that some plan uses.
+SECONDS_A_LANE = 8e-5
+CLOSING_SHARE, SAMPLED = 0.3, 6
 PROGRESS_SECONDS, CHECKPOINT_SECONDS = 0.25, 10.0
 
 
@@ -26,7 +31,7 @@ class Watch:
         self._started = self._saved = time.monotonic()
         self._next_look, self._end = 0.0, request.deadline
         self._processor_started = time.process_time()
-        self._seconds_a_plan, self._load = 0.0, 1.0
+        self._seconds_a_plan, self._next_estimate, self._load = 0.0, 0.0, 1.0
 
     def go_on(self) -> bool:
         now = time.monotonic()
@@ -47,11 +52,12 @@ class Watch:
             if self._budget[name] is not None
         ]
         if request.deadline < math.inf:
-            self._seconds_a_plan = self._seconds_a_plan or self._cost_of(front.X[0])
             # On a busy machine, closing will be slowed as much as the search has been.
             used = time.process_time() - self._processor_started
             self._load = max(1.0, (now - self._started) / (used + PROGRESS_SECONDS))
             whole = request.deadline - self._started
+            if now >= self._next_estimate:
+                self._seconds_a_plan, self._next_estimate = self._cost_of(front), now + whole / 5
             plans = self._load * self._seconds_a_plan * min(points, request.points or points)
             closing = self._load * CLOSING_SECONDS + min(plans, CLOSING_SHARE * whole)
             self._end = request.deadline - min(closing, whole / 2)
@@ -70,6 +76,9 @@ class Watch:
         fitting = int(max(seconds, CLOSING_SECONDS / 2) / self._seconds_a_plan)
         return min(plans, max(fitting, len(self._request.objectives)))
 
-    def _cost_of(self, keys: Floats) -> float:
-        plan = self._search.problem.plan(keys)
-        return SECONDS_A_PLAN + SECONDS_A_ROW * sum(map(len, plan.tables().values()))
+    def _cost_of(self, front: Solutions) -> float:
+        """The seconds for a typical plan. Plans along a front differ manyfold in size."""
+        plans = [self._search.problem.plan(keys) for keys in front.X[evenly(front.F, SAMPLED)]]
+        rows = sum(len(table) for plan in plans for table in plan.tables().values())
+        lanes = len(pd.concat(plan.flows for plan in plans).drop_duplicates(list(KEYS["flows"])))
+        return SECONDS_A_PLAN + (SECONDS_A_ROW * rows + SECONDS_A_LANE * lanes) / len(plans)
