@@ -23,8 +23,8 @@ POINTS, POINTS_IF_SMALL, FEWEST_POINTS = 100, 200, 36
 BOUND_SHARE = 0.25
 # From this share of the time on, the points to report stay put, so that each gets its bound.
 CLOSING = 0.8
-# The most of the time that goes to validating and writing, unless `points` asks for more.
-MOST_RESERVED = 0.15
+# The most of the time that goes to handling each plan in turn, unless `points` asks for more.
+MOST_RESERVED, MOST_RESERVED_IF_SMALL = 0.15, 0.4
 # If the search has found nothing by this share of the time, the MILP tries, up to this size.
 RESCUE, RESCUE_LANES = 0.3, 100_000
 
@@ -68,7 +68,9 @@ class Hybrid:
         self._shown_at = -np.inf
         self._spent = dict.fromkeys(("search", "prove", "bound"), 0.0)
         self._bounded: Counter[bytes] = Counter()
-        self._proof_seconds, self._proofs_finish = 1.0, True
+        # In a short run, one proof that does not finish must not take a front's whole time.
+        brief = (deadline - self._started) / 15 if len(aim.asked) > 1 else 1.0
+        self._proof_seconds, self._proofs_finish = float(np.clip(brief, 0.2, 1.0)), True
         self._once = self._each = 0.0
         self._proved = False
 
@@ -103,7 +105,9 @@ class Hybrid:
     def _most_points(self) -> int:
         if self._points is not None:
             return self._points
-        shop, spare = self._shop, MOST_RESERVED * (self._deadline - self._started) - self._once
+        shop = self._shop
+        share = MOST_RESERVED_IF_SMALL if shop.small else MOST_RESERVED
+        spare = share * (self._deadline - self._started)
         most = POINTS_IF_SMALL if shop.small else getattr(shop.relaxation, "points", POINTS)
         return int(
             min(most, max(FEWEST_POINTS * (1 + 2 * shop.small), spare / (self._each or 1e-9)))

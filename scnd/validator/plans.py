@@ -161,8 +161,8 @@ def _non_numbers(point: Hashable, plan: Plan) -> Iterator[Fault]:
         if not np.isfinite(share):
             yield Fault(point, "open", (site,), np.nan, f"open at {site}: {share} is not a number.")
     for name, table in plan.tables().items():
-        numbers = table.drop(columns=list(KEYS[name])).to_numpy(float)
-        for row in np.flatnonzero(~np.isfinite(numbers).all(axis=1)):
+        numbers = [table[column].to_numpy(float) for column in table if column not in KEYS[name]]
+        for row in np.flatnonzero(~np.isfinite(numbers).all(axis=0)):
             where = tuple(key for key in table.iloc[row][list(KEYS[name])] if key)
             message = f"{name} at {', '.join(where)}: the quantity is not a finite number."
             yield Fault(point, name, where, np.nan, message)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from heuristics.hybrid.models import planning
+from heuristics.hybrid.protocol import Budget, Candidate, Target
 from tests.decoders.flow_cases import random_planning
 from tests.hybrid.flow_checks import cheapest_within, check_hybrid_parts
 from tests.support import small
@@ -19,3 +20,18 @@ def test_plans_are_valid_and_no_cut_claims_too_much(seed):
 def test_search_and_bound_close_in_on_a_known_optimum(case, time, optimum):
     cost, bound = cheapest_within(planning, small(case), [np.inf, time], 5)
     assert 0.98 * optimum <= bound <= optimum <= cost + 0.01 <= 1.01 * optimum
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_step_from_a_far_start_reaches_its_limit(seed):
+    search, rng = planning.SEARCH(small("planning")), np.random.default_rng(seed)
+
+    def step(weights, time, start):
+        target = Target(np.array(weights), np.array([np.inf, time]))
+        found = search.improve(target, start, rng, Budget(0.0, np.inf, lambda: False))
+        return [item for item in found if isinstance(item, Candidate)]
+
+    quickest = step([1e-9, 1], np.inf, None)[0]
+    found = step([1, 1e-9], 808919, quickest)
+    assert min(plan.objectives[0] for plan in found) <= 1.01 * 10499463.704074
+    assert len({plan.objectives[1] for plan in found}) > 5

@@ -1,5 +1,6 @@
 """Chooses set-ups and DCs by rounding the LP, then drops, adds and swaps them one at a time."""
 
+import itertools
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from formulations.instance import Instance
 from formulations.plan import Plan
 from heuristics.decoders.paths import TINY
 from heuristics.decoders.planning import PlanningDecoder
+from heuristics.hybrid.archive import Archive
 from heuristics.hybrid.highs import Solution
 from heuristics.hybrid.models.planning.program import FlowProgram, Flows
 from heuristics.hybrid.protocol import Budget, Candidate, Cut, Floats, Target
@@ -19,6 +21,8 @@ from heuristics.hybrid.protocol import Budget, Candidate, Cut, Floats, Target
 ARCS_PER_NODE = 5
 SCALINGS = 4
 GENOMES = 30
+# Set-ups are priced along the front, this share of its range apart; this often, however late.
+STRIDE, STRIDES = 0.01, 8
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,9 @@ class PlanningSearch:
         self._net = self._decoder.layout.network
         self._flows = Flows(instance, self._net)
         self._whole = FlowProgram(self._flows)
+        self._met = Archive([0, 1], 2)
+        self._longest = 0.0
+        """The most time that any target has wanted, which stands for the front's range."""
 
     def plan(self, candidate: Candidate) -> Plan:
         return self._decoder.layout.plan(self._flow_of(candidate))
@@ -56,7 +63,11 @@ class PlanningSearch:
             # A limit on cost would only turn away the first steps towards it.
             target = replace(target, upper=np.array([np.inf, target.upper[1]]))
         best = None if start is None else self._priced(program, target, self._held(known), budget)
-        if start is None or best is None or not _is_near(best, start) or rng.random() < 0.15:
+        aimed = net.time @ relaxed.x
+        self._longest = max(self._longest, aimed)
+        # A start's set-ups are worth keeping only if they were chosen for about this much time.
+        suited = start is not None and abs(aimed - start.objectives[1]) <= STRIDE * self._longest
+        if best is None or not suited or rng.random() < 0.15:
             rounded = self._rounded(program, target, flows.upper, relaxed.x, rng, budget)
             best = min(filter(None, (best, rounded)), key=lambda trial: trial.value, default=None)
         if best is None:
@@ -77,21 +88,39 @@ class PlanningSearch:
             if trial is not None and trial.value < best.value - 1e-9 * abs(best.value):
                 best, failures = trial, 0
                 yield _candidate(best.objectives, best.flow)
+        self._met.add(Candidate(best.objectives, None))
         if target.weights[1] > 0 or target.upper[1] < np.inf:
-            yield from self._along(program, best, rng, budget)
+            for direction in (-1, 1):
+                yield from self._along(program, best, direction, rng, budget)
 
     def _along(
-        self, program: FlowProgram, best: Trial, rng: np.random.Generator, budget: Budget
+        self,
+        program: FlowProgram,
+        best: Trial,
+        direction: int,
+        rng: np.random.Generator,
+        budget: Budget,
     ) -> Iterator[Candidate]:
-        """The same set-ups at nearby times, which fills in the front for a few pivots a point."""
-        few = program is not self._whole
-        for shift in np.sort(rng.normal(0, 0.02 if few else 0.1, 1 if few else 8)):
-            nearby = Target(
-                np.array([1.0, 0.0]), np.array([np.inf, best.objectives[1] * (1 + shift)])
-            )
+        """The same set-ups at ever farther times, for as long as they beat the plans met there.
+
+        This fills in the front for a few pivots a point.
+        """
+        cost, taken = self._met.values[np.argsort(self._met.values[:, 1])].T
+        # A small instance reports twice the points.
+        stride = direction * STRIDE * self._longest / (2 if program is self._whole else 1)
+        end = time.monotonic() + budget.seconds / 2
+        for count in itertools.count():
+            limit = best.objectives[1] + stride * (count + rng.uniform(0.6, 1))
+            if not 0 < limit < self._longest or (count >= STRIDES and time.monotonic() > end):
+                return
+            nearby = Target(np.array([1.0, 0.0]), np.array([np.inf, limit]))
             trial = self._priced(program, nearby, best.upper.copy(), budget)
-            if trial is not None:
-                yield _candidate(trial.objectives, trial.flow)
+            if trial is None:
+                return
+            yield _candidate(trial.objectives, trial.flow)
+            self._met.add(Candidate(trial.objectives, None))
+            if trial.objectives[0] > np.interp(limit, taken, cost, np.inf) * (1 + 1e-9):
+                return
 
     def _flow_of(self, candidate: Candidate) -> Floats:
         flow, (arcs, amounts) = np.zeros(len(self._net.cost)), candidate.design
@@ -243,8 +272,3 @@ class PlanningSearch:
 def _candidate(objectives: Floats, flow: Floats) -> Candidate:
     arcs = np.flatnonzero(flow)
     return Candidate(objectives, (arcs.astype(np.int32), flow[arcs]))
-
-
-def _is_near(trial: Trial, start: Candidate) -> bool:
-    """Whether a start's set-ups were chosen for about this much time."""
-    return abs(trial.objectives[1] - start.objectives[1]) <= 0.02 * trial.objectives[1]
