@@ -1,7 +1,7 @@
 """The hybrid's hypervolume on the large cases, against methods that get ten times as long.
 
 Every run has one core, and as many run side by side as there are cores. The eight metaheuristics
-first run a short heat, whose winner goes on to the long run beside the exact method.
+first run a short heat on each case. The one that wins most goes on, beside the exact method.
 """
 
 import argparse
@@ -66,10 +66,10 @@ def rivals(arguments: argparse.Namespace, out: Path) -> Iterator[dict[str, Any]]
 
         hybrids = {model: start(model, ["hybrid"], 1) for model in models}
         heats = {model: start(model, METAHEURISTICS, HEAT) for model in models}
-        finals = {
-            model: start(model, [hypervolumes(ended(heat)).idxmax(), "exact"], arguments.longer)
-            for model, heat in heats.items()
-        }
+        volumes = pd.DataFrame({model: hypervolumes(ended(heat)) for model, heat in heats.items()})
+        show("The heats' hypervolumes", volumes.reset_index(names="method"))
+        best = volumes.idxmax().mode()[0] if models else None
+        finals = {model: start(model, [best, "exact"], arguments.longer) for model in models}
         for model in models:
             runs = ended(hybrids[model] | finals[model])
             volumes = hypervolumes(runs)
