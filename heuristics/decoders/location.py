@@ -42,7 +42,8 @@ class Network:
         )
 
     def plan(self, flows: Flows) -> Plan:
-        site, customer, sent = (part[flows[0] >= 0] for part in flows)
+        used = flows[0] >= 0
+        site, customer, sent = flows[0][used], flows[1][used], flows[2][used]
         quantity = np.zeros(self._lanes.shape)
         quantity[site, self._served[customer]] = sent
         opened = [self._lanes.members[0][j] for j in np.unique(site)]

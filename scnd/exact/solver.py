@@ -127,7 +127,7 @@ class Solver:
         cost = weights @ self.matrix.c
         finest = np.abs(weights * scales.unit)[used].min() if len(used) else 1.0
         unit = max(finest, np.abs(cost).max() / LARGEST)
-        step = abs(weights @ scales.step) if len(used) == 1 else 0.0
+        step = abs(float(weights @ scales.step)) if len(used) == 1 else 0.0
         upper = free if upper is None else np.where(np.asarray(upper) < 1e20, upper, np.inf)
         return _Goal(
             cost=cost / unit,

@@ -116,7 +116,7 @@ def _design(given: Mapping[str, Any], home: Path) -> Design:
     reference = _reference(study.get("reference", True), home)
     runs = []
     for problem, own in _problems(study, home):
-        common = {"objectives": problem.objectives, "bounds": study.get("bounds")}
+        common: dict[str, Any] = {"objectives": problem.objectives, "bounds": study.get("bounds")}
         for name in own.get("parameters", ()):
             if name not in (names := [method["name"] for method in methods]):
                 raise unknown(f"method in the parameters of '{problem.name}':", name, names)

@@ -63,7 +63,7 @@ class PlanningSearch:
             # A limit on cost would only turn away the first steps towards it.
             target = replace(target, upper=np.array([np.inf, target.upper[1]]))
         best = None if start is None else self._priced(program, target, self._held(known), budget)
-        aimed = net.time @ relaxed.x
+        aimed = float(net.time @ relaxed.x)
         self._longest = max(self._longest, aimed)
         # A start's set-ups are worth keeping only if they were chosen for about this much time.
         suited = start is not None and abs(aimed - start.objectives[1]) <= STRIDE * self._longest
@@ -204,7 +204,7 @@ class PlanningSearch:
         cost = net.all_lost + net.cost @ solved.x + net.setup_cost @ (solved.x[net.lots] > 0)
         objectives = np.array([cost, net.time @ solved.x])
         reduced = program.reduced_costs(solved)[net.lots]
-        value = target.weights @ objectives
+        value = float(target.weights @ objectives)
         return Trial(solved.x, self._held(solved.x), objectives, value, reduced)
 
     def _rounded(
