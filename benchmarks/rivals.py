@@ -1,7 +1,7 @@
 """The hybrid's hypervolume on the large cases, against methods that get ten times as long.
 
 Every run has one core, and as many run side by side as there are cores. The eight metaheuristics
-first run a short heat on each case. The one that wins most goes on, beside the exact method.
+first run a short heat on each case. Its winner goes on, beside the exact method.
 """
 
 import argparse
@@ -68,8 +68,8 @@ def rivals(arguments: argparse.Namespace, out: Path) -> Iterator[dict[str, Any]]
         heats = {model: start(model, METAHEURISTICS, HEAT) for model in models}
         volumes = pd.DataFrame({model: hypervolumes(ended(heat)) for model, heat in heats.items()})
         show("The heats' hypervolumes", volumes.reset_index(names="method"))
-        best = volumes.idxmax().mode()[0] if models else None
-        finals = {model: start(model, [best, "exact"], arguments.longer) for model in models}
+        best = {model: volumes[model].nlargest(arguments.finalists).index for model in models}
+        finals = {m: start(m, [*best[m], "exact"], arguments.longer) for m in models}
         for model in models:
             runs = ended(hybrids[model] | finals[model])
             volumes = hypervolumes(runs)
@@ -86,6 +86,7 @@ def main() -> None:
     options.add_argument("--seed", type=int, default=1)
     options.add_argument("--scale", type=float, help="multiplies the hybrid's 60 s and 180 s")
     options.add_argument("--longer", type=float, help="the rivals' multiple of that time")
+    options.add_argument("--finalists", type=int, default=1, help="how many go on from a heat")
     options.add_argument("--side-by-side", type=int, default=available_cores())
     options.add_argument("--out", type=Path, help="keeps the fronts, to go on from later")
     arguments = options.parse_args()
