@@ -10,7 +10,9 @@ _DOCUMENT = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage[utf8]{inputenc}
 \usepackage[a4paper, landscape, margin=1.5cm]{geometry}
-\usepackage{booktabs, longtable}
+\usepackage{longtable}
+\IfFileExists{booktabs.sty}{\usepackage{booktabs}}
+  {\let\toprule\hline \let\midrule\hline \let\bottomrule\hline}
 \begin{document}
 \small
 \section*{%s}
