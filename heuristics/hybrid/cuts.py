@@ -99,9 +99,8 @@ class Cuts:
         applies = ((corner - rounding(finite) / 10)[:, None] <= self._upper[:, others]).all(axis=2)
         applies &= (~limited @ (weights > 0).T == 0) | (self._value == np.inf)
         left, weight = self._value - finite @ weights.T, self._weights[:, first]
-        empty = left > SOLVER_TOLERANCE * np.maximum(1, np.abs(finite)) @ weights.T
+        # Dividing by a small weight would magnify the solver's tolerance into a false proof.
+        left -= SOLVER_TOLERANCE * np.maximum(1, np.abs(finite)) @ weights.T
         with np.errstate(divide="ignore", invalid="ignore"):
-            # Dividing by a small weight would magnify the rounding in the subtraction.
-            noise = 1e-13 * np.abs(finite) @ weights.T
-            bound = np.where(weight > 0, (left - noise) / weight, np.where(empty, np.inf, -np.inf))
+            bound = np.where(weight > 0, left / weight, np.where(left > 0, np.inf, -np.inf))
         return np.where(applies, np.minimum(bound, self._upper[:, first]), -np.inf)

@@ -119,9 +119,11 @@ def test_gaps_from_half_spaces_and_from_boxes():
     cuts, points = Cuts(aim_at(2)), np.array([[100.0, 10], [80, 30]])
     assert np.isnan(cuts.gaps(points)).all()
     cuts.add(Cut(np.array([2.0, 2]), np.full(2, INF), 200))
-    np.testing.assert_allclose(cuts.gaps(points), [0.1, 0.125])
+    # A half-space gives up a millionth of the other objective, for the solver's tolerance.
+    second = (80 - (100 - 30 * 1.000001)) / 80
+    np.testing.assert_allclose(cuts.gaps(points), [0.1000001, second])
     cuts.add(Cut(np.array([1.0, 0]), np.array([INF, 20]), 100))
-    np.testing.assert_allclose(cuts.gaps(points), [0, 0.125])
+    np.testing.assert_allclose(cuts.gaps(points), [0, second])
     cuts.add(Cut(np.array([0.0, 1]), np.array([76, INF]), 31))
     np.testing.assert_allclose(cuts.gaps(points), [0, 0.05])
     cuts.add(Cut(np.array([1.0, 0]), np.full(2, INF), 90))
@@ -148,3 +150,11 @@ def test_a_clustered_front_is_thinned_evenly():
     x = np.linspace(0, 1, 400) ** 3
     chosen = np.sort(x[spread(np.column_stack([x, 1000 * (1 - x)]), 9)])
     np.testing.assert_allclose(chosen, np.linspace(0, 1, 9), atol=0.01)
+
+
+def test_a_cut_that_barely_weighs_the_first_objective_proves_no_point():
+    # Off by 1e-6, as a solver may be, this cut would hide a plan that costs 10 less.
+    cuts, point = Cuts(aim_at(2)), np.array([12_000.0, 400.0])
+    weights = np.array([1e-7, 1.0])
+    cuts.add(Cut(weights, np.full(2, INF), weights @ point))
+    assert cuts.gaps(point[None])[0] >= 10 / 12_000

@@ -29,8 +29,10 @@ def check_against_exact(instance, result, count=3):
         row = rows.iloc[at]
         bounds = {name: row[name] for name in others}
         best = scnd.solve(instance, "exact", objectives=first, bounds=bounds, workers=1)
-        improvement = sign * (row[first] - best.front[first][0])
-        assert improvement <= (row["gap"] + 1e-6) * abs(row[first]) + 1e-6
+        # A plan at the very edge of what is feasible can leave its own box empty by a rounding.
+        assert best.status in ("complete", "infeasible")
+        improvement = sign * (row[first] - best.front[first])
+        assert (improvement <= (row["gap"] + 1e-6) * abs(row[first]) + 1e-6).all()
 
 
 @pytest.mark.parametrize("milp", [False, True])
