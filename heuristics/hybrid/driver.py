@@ -72,6 +72,8 @@ class Hybrid:
         brief = (deadline - self._started) / 15 if len(aim.asked) > 1 else 1.0
         self._proof_seconds, self._proofs_finish = float(np.clip(brief, 0.2, 1.0)), True
         self._once = self._each = 0.0
+        self._likely = 0.0
+        """`_each` errs long, as it counts the time taken to estimate it. This does not."""
         self._proved = False
 
     def run(self, workers: int, progress: Callable[[float | None, str], None]) -> Found:
@@ -90,7 +92,7 @@ class Hybrid:
 
     def _tick(self, progress: Callable[[float | None, str], None]) -> None:
         crew, found = self.crew, len(self._front)
-        end = self._deadline - self._once - self._each * min(found, self._most_points())
+        end = self._deadline - self._once - self._reserve(min(found, self._most_points()))
         if not found and not len(self._starts) and crew.compiling:
             # Ending with nothing would only leave the next run to compile again.
             self._deadline = max(self._deadline, time.monotonic() + 2)
@@ -102,16 +104,26 @@ class Hybrid:
     def _elapsed(self) -> float:
         return (time.monotonic() - self._started) / max(1e-9, self.crew.deadline - self._started)
 
+    def _spare(self) -> float:
+        share = MOST_RESERVED_IF_SMALL if self._shop.small else MOST_RESERVED
+        return share * (self._deadline - self._started)
+
+    def _reserve(self, count: int) -> float:
+        """The seconds to keep for handling so many plans."""
+        if self._points is None and self._fewest_points() < count:
+            return min(self._each * count, self._spare())
+        return self._each * count
+
+    def _fewest_points(self) -> int:
+        return FEWEST_POINTS * (1 + 2 * self._shop.small)
+
     def _most_points(self) -> int:
         if self._points is not None:
             return self._points
         shop = self._shop
-        share = MOST_RESERVED_IF_SMALL if shop.small else MOST_RESERVED
-        spare = share * (self._deadline - self._started)
         most = POINTS_IF_SMALL if shop.small else getattr(shop.relaxation, "points", POINTS)
-        return int(
-            min(most, max(FEWEST_POINTS * (1 + 2 * shop.small), spare / (self._each or 1e-9)))
-        )
+        affordable = self._spare() / self._likely if self._likely else most
+        return int(min(most, max(self._fewest_points(), affordable)))
 
     def _show(self, afresh: bool = False) -> list[Candidate]:
         """The candidates that would be reported now."""
@@ -242,16 +254,22 @@ class Hybrid:
                 if self._aim.admits(item.objectives):
                     self._front.add(item)
         if last is not None and (not self._each or self.steps[kind] < 2 * len(self._aim.asked)):
-            began = time.thread_time()
-            once, each = self._handling(_plan(tools, last))
-            self._once = max(self._once, once)
-            each += time.thread_time() - began
-            self._each = (self._each + each) / 2 if self._each else each
+            self._time_handling(tools, last)
         with self._lock:
             self.steps[kind] += 1
             if proofs and self._is_done():
                 self._proved = True
                 self.crew.stop()
+
+    def _time_handling(self, tools: Tools, candidate: Candidate) -> None:
+        began = time.thread_time()
+        plan = _plan(tools, candidate)
+        built = time.thread_time()
+        once, each = self._handling(plan)
+        likely, each = each + built - began, each + time.thread_time() - began
+        self._once = max(self._once, once)
+        self._likely = (self._likely + likely) / 2 if self._likely else likely
+        self._each = (self._each + each) / 2 if self._each else each
 
     def _is_done(self) -> bool:
         if not len(self._front):
