@@ -25,6 +25,8 @@ BOUND_SHARE = 0.25
 CLOSING = 0.8
 # The most of the time that goes to handling each plan in turn, unless `points` asks for more.
 MOST_RESERVED, MOST_RESERVED_IF_SMALL = 0.15, 0.4
+# Handling is estimated from the first few plans, and later ones can be larger.
+ALLOWANCE = 1.25
 # If the search has found nothing by this share of the time, the MILP tries, up to this size.
 RESCUE, RESCUE_LANES = 0.3, 100_000
 
@@ -110,9 +112,10 @@ class Hybrid:
 
     def _reserve(self, count: int) -> float:
         """The seconds to keep for handling so many plans."""
+        seconds = self._each * count
         if self._points is None and self._fewest_points() < count:
-            return min(self._each * count, self._spare())
-        return self._each * count
+            seconds = min(seconds, self._spare())
+        return ALLOWANCE * seconds
 
     def _fewest_points(self) -> int:
         return FEWEST_POINTS * (1 + 2 * self._shop.small)
