@@ -22,17 +22,20 @@ def with_gaps(run):
 
 def check_against_exact(instance, result, count=3):
     first, *others = result.objectives
-    sign = -1 if result.senses[first] == "max" else 1
+    signs = {name: -1 if result.senses[name] == "max" else 1 for name in result.objectives}
     rows = result.front.dropna(subset="gap").sort_values("gap")
     assert (rows["gap"] >= 0).all()
     for at in np.unique(np.linspace(0, len(rows) - 1, count).astype(int)):
         row = rows.iloc[at]
-        bounds = {name: row[name] for name in others}
-        best = scnd.solve(instance, "exact", objectives=first, bounds=bounds, workers=1)
         # A plan at the very edge of what is feasible can leave its own box empty by a rounding.
-        assert best.status in ("complete", "infeasible")
-        improvement = sign * (row[first] - best.front[first])
-        assert (improvement <= (row["gap"] + 1e-6) * abs(row[first]) + 1e-6).all()
+        for ease in (0, 1e-7):
+            bounds = {n: row[n] + signs[n] * ease * max(1, abs(row[n])) for n in others}
+            best = scnd.solve(instance, "exact", objectives=first, bounds=bounds, workers=1)
+            if best.status != "infeasible":
+                break
+        assert best.status == "complete"
+        improvement = signs[first] * (row[first] - best.front[first][0])
+        assert improvement <= (row["gap"] + 1e-6) * abs(row[first]) + 1e-6
 
 
 @pytest.mark.parametrize("milp", [False, True])
