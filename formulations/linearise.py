@@ -96,7 +96,9 @@ def secant_breakpoints(
         if function(start) <= 0 or excess(high, start) <= 0:
             points.append(high)
         else:
-            points.append(brentq(excess, start + 1e-9 * (high - start), high, args=(start,)))
+            # Near zero, a piece may be many orders of magnitude shorter than the whole range.
+            hair = 1e-9 * min(high - start, abs(start) or math.inf)
+            points.append(brentq(excess, start + hair, high, args=(start,), xtol=hair))
     return points
 
 

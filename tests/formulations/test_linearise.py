@@ -69,6 +69,14 @@ def test_secants_underestimate_within_the_tolerance(tolerance):
         assert value == pytest.approx(np.interp(at, points, np.sqrt(points)))
 
 
+@pytest.mark.parametrize(("low", "high"), [(1e-9, 1e3), (0.5, 1e11)])
+def test_secants_keep_the_tolerance_over_a_vast_range(low, high):
+    points = modelling.secant_breakpoints(math.sqrt, low, high, 1e-3)
+    x = np.geomspace(low, high, 100_000)
+    error = 1 - np.interp(x, points, np.sqrt(points)) / np.sqrt(x)
+    assert error.max() == pytest.approx(1e-3, rel=1e-3)
+
+
 @pytest.mark.parametrize("tolerance", [1e-1, 1e-3, 1e-6])
 @pytest.mark.parametrize("size", [1, 2, 3, 8, 15])
 def test_a_norm_is_underestimated_within_the_tolerance(size, tolerance):
