@@ -1,6 +1,5 @@
 """Small random instances of the two models with periods, with gaps and extremes in every table."""
 
-import time
 from itertools import product
 
 import numpy as np
@@ -87,6 +86,25 @@ def random_planning(seed):
     )
 
 
+def one_lot(quantity):
+    """A planning chain that must deliver so much, from a lot whose set-up costs 100."""
+    order = {"customer": "C", "product": "A", "period": "1", "lost_sale_cost": 0}
+    return scnd.load(
+        {
+            "settings": {"model": "planning", "min_service": 1},
+            "suppliers": [{"supplier": "S"}],
+            "plants": [{"plant": "P"}],
+            "dcs": [{"dc": "D"}],
+            "production": [{"plant": "P", "setup_cost": 100, "unit_cost": 1, "time": 1}],
+            "demand": [{**order, "quantity": quantity}],
+            "lanes": [
+                {"origin": a, "destination": b, "unit_cost": 1, "time": 1}
+                for a, b in ("SP", "PD", "DC")
+            ],
+        }
+    )
+
+
 def random_sustainable(seed):
     draw = Draw(seed)
     table = draw.table
@@ -164,7 +182,7 @@ def least(matrix, weights, upper=np.inf):
         np.where(matrix.integer, np.minimum(matrix.upper, 100), matrix.upper),
         matrix.integer,
     )
-    budget = Budget(0.0, time.monotonic() + 600, lambda: False)
+    budget = Budget(0.0, np.inf, lambda: False)
     x = program.solve(weights @ matrix.c, budget, 0.3).x
     x = program.solve(weights @ matrix.c, budget).x if x is None else x
     return np.inf if x is None else weights @ matrix.values(x)

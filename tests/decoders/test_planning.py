@@ -6,7 +6,7 @@ import scnd
 from formulations.encoding import Encoding
 from heuristics.decoders.planning import DECODER
 from tests.decoders.checks import agrees_with_validator, genomes
-from tests.decoders.flow_cases import least, random_planning
+from tests.decoders.flow_cases import least, one_lot, random_planning
 from tests.support import small
 
 
@@ -24,6 +24,14 @@ def test_both_ends_of_the_front_are_reached():
     cost, time = decoder.evaluate(genomes(decoder, 3000, 0))[0].min(axis=0)
     assert time == 0
     assert 10347877 <= cost <= 10347877 * 1.01
+
+
+@pytest.mark.parametrize(("quantity", "cost"), [(5e-7, 0), (5e-6, 100)])
+def test_a_lot_within_the_validators_tolerance_pays_no_set_up(quantity, cost):
+    instance = one_lot(quantity)
+    decoder = DECODER(instance)
+    agrees_with_validator(instance, decoder, genomes(decoder, 2))
+    assert decoder.evaluate(genomes(decoder, 2))[0][:, 0] == pytest.approx(cost, abs=1e-4)
 
 
 def test_earlier_flows_move_over_when_capacity_equals_demand():

@@ -1,6 +1,5 @@
 """Drives and checks the searches and bounds of `planning` and `sustainable`."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -15,8 +14,8 @@ def check_hybrid_parts(model, instance, seed):
     """Check plans with the validator and cuts with exact solves."""
     rng, matrix = np.random.default_rng(seed), Encoding(instance).matrix
     search, relaxation = model.SEARCH(instance), model.RELAXATION(instance)
-    budget = Budget(0.02, time.monotonic() + 600, lambda: False)
-    cut_short = Budget(0.0, time.monotonic() + 600, lambda: True)
+    budget = Budget(0.02, np.inf, lambda: False)
+    cut_short = Budget(0.0, np.inf, lambda: True)
     count, found = len(instance.objectives), []
     weights = np.array([1.0, 3] if count == 2 else [1.0, 400, 20, 5, 5]) * rng.random(count)
     target = Target(weights, np.full(count, np.inf))
@@ -44,7 +43,7 @@ def cheapest_within(model, instance, upper, steps):
     """The least cost that the search finds within limits, and the relaxation's bound on it."""
     target = Target(np.eye(len(upper))[0], np.array(upper))
     search, rng, best = model.SEARCH(instance), np.random.default_rng(0), None
-    budget = Budget(0.0, time.monotonic() + 600, lambda: False)
+    budget = Budget(0.0, np.inf, lambda: False)
     for _ in range(steps):
         for item in search.improve(target, best, rng, budget):
             inside = isinstance(item, Candidate) and (item.objectives <= target.upper + 1e-6).all()

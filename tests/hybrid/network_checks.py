@@ -1,7 +1,5 @@
 """Drives and checks the searches and bounds of `agile` and `balance`."""
 
-import time
-
 import numpy as np
 
 from heuristics.hybrid.protocol import Budget, Target
@@ -10,7 +8,7 @@ from tests.decoders.network_cases import optimum
 
 
 def budget(seconds):
-    return Budget(seconds, time.monotonic() + 600, lambda: False)
+    return Budget(seconds, np.inf, lambda: False)
 
 
 def searched(instance, search, seed, steps=6):

@@ -7,6 +7,7 @@ from tests.hybrid import network_checks as checks
 from tests.support import small
 
 INF = np.inf
+pytestmark = pytest.mark.usefixtures("steady_clock")
 
 
 @pytest.mark.parametrize(

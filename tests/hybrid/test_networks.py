@@ -9,7 +9,10 @@ from tests.decoders import network_cases as cases
 from tests.hybrid import network_checks as checks
 from tests.support import small
 
-pytestmark = pytest.mark.parametrize("model", ["agile", "balance"])
+pytestmark = [
+    pytest.mark.parametrize("model", ["agile", "balance"]),
+    pytest.mark.usefixtures("steady_clock"),
+]
 
 
 @pytest.mark.parametrize("seed", range(14))

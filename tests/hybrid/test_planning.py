@@ -3,14 +3,22 @@ import pytest
 
 from heuristics.hybrid.models import planning
 from heuristics.hybrid.protocol import Budget, Candidate, Target
-from tests.decoders.flow_cases import random_planning
+from tests.decoders.flow_cases import one_lot, random_planning
 from tests.hybrid.flow_checks import cheapest_within, check_hybrid_parts
 from tests.support import small
+
+pytestmark = pytest.mark.usefixtures("steady_clock")
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_plans_are_valid_and_no_cut_claims_too_much(seed):
     check_hybrid_parts(planning, random_planning(seed), seed)
+
+
+@pytest.mark.parametrize(("quantity", "cost"), [(5e-7, 0), (5e-6, 100)])
+def test_a_lot_within_the_validators_tolerance_pays_no_set_up(quantity, cost):
+    found, _ = cheapest_within(planning, one_lot(quantity), [np.inf, np.inf], 1)
+    assert found == pytest.approx(cost, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,8 @@ from scnd.validator.plans import check_plans
 from tests.decoders import siting_cases
 from tests.hybrid.network_checks import budget
 
+pytestmark = pytest.mark.usefixtures("steady_clock")
+
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_knapsack_is_exact_or_else_an_upper_bound(seed):

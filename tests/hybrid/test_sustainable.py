@@ -6,6 +6,8 @@ from tests.decoders.flow_cases import random_sustainable
 from tests.hybrid.flow_checks import cheapest_within, check_hybrid_parts
 from tests.support import small
 
+pytestmark = pytest.mark.usefixtures("steady_clock")
+
 
 @pytest.mark.parametrize("seed", range(16))
 def test_plans_are_valid_and_no_cut_claims_too_much(seed):

@@ -11,6 +11,9 @@ from formulations.instance import Instance
 from formulations.plan import Plan
 from heuristics.decoders.paths import Floats, Graph, Ints, starts
 
+# The validator counts a lot no larger than this as nothing, so it pays no set-up.
+EMPTY_LOT = 1e-6
+
 
 class Network(NamedTuple):
     """Node 0 is both where material comes from and where sales and the last stocks go.

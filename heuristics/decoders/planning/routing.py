@@ -16,7 +16,7 @@ from heuristics.decoders.paths import (
     relabel,
     trace,
 )
-from heuristics.decoders.planning.network import Network
+from heuristics.decoders.planning.network import EMPTY_LOT, Network
 
 
 @njit(cache=True, nogil=True)
@@ -79,7 +79,7 @@ def objectives(net: Network, flow: Floats) -> tuple[float, float]:
         cost += net.cost[arc] * flow[arc]
         time += net.time[arc] * flow[arc]
     for lot in range(len(net.lots)):
-        if flow[net.lots[lot]] > 0:
+        if flow[net.lots[lot]] > EMPTY_LOT:
             cost += net.setup_cost[lot]
     return cost, time
 

@@ -12,6 +12,7 @@ from formulations.instance import Instance
 from formulations.plan import Plan
 from heuristics.decoders.paths import TINY
 from heuristics.decoders.planning import PlanningDecoder
+from heuristics.decoders.planning.network import EMPTY_LOT
 from heuristics.hybrid.archive import Archive
 from heuristics.hybrid.highs import Solution
 from heuristics.hybrid.models.planning.program import FlowProgram, Flows
@@ -201,7 +202,8 @@ class PlanningSearch:
         solved = self._sourced(program, target, 0 * net.setup_cost, upper, budget, paid)
         if solved.x is None:
             return None
-        cost = net.all_lost + net.cost @ solved.x + net.setup_cost @ (solved.x[net.lots] > 0)
+        set_up = solved.x[net.lots] > EMPTY_LOT
+        cost = net.all_lost + net.cost @ solved.x + net.setup_cost @ set_up
         objectives = np.array([cost, net.time @ solved.x])
         reduced = program.reduced_costs(solved)[net.lots]
         value = float(target.weights @ objectives)
