@@ -16,17 +16,14 @@ from heuristics.hybrid.crew import Crew
 from heuristics.hybrid.cuts import Aim, Cuts
 from heuristics.hybrid.protocol import Candidate, Cut, Floats, Target
 from heuristics.hybrid.proving import Agenda
+from heuristics.hybrid.reserve import Handling, Reserve
 from heuristics.hybrid.targets import Compass
 from heuristics.hybrid.tools import Tools, Workshop
 
-POINTS, POINTS_IF_SMALL, FEWEST_POINTS = 100, 200, 36
+POINTS, POINTS_IF_SMALL = 100, 200
 BOUND_SHARE = 0.25
 # From this share of the time on, the points to report stay put, so that each gets its bound.
 CLOSING = 0.8
-# The most of the time that goes to handling each plan in turn, unless `points` asks for more.
-MOST_RESERVED, MOST_RESERVED_IF_SMALL = 0.15, 0.4
-# Handling is estimated from the first few plans, and later ones can be larger.
-ALLOWANCE = 1.25
 # If the search has found nothing by this share of the time, the MILP tries, up to this size.
 RESCUE, RESCUE_LANES = 0.3, 100_000
 
@@ -45,19 +42,19 @@ class Found:
 
 
 class Hybrid:
-    """One run. `handling` gives the seconds to keep free at the end: once, and for such a plan."""
+    """One run, which stops searching in time for its plans to be handled by the deadline."""
 
     def __init__(
         self,
         instance: Instance,
         aim: Aim,
         deadline: float,
-        handling: Callable[[Plan], tuple[float, float]],
+        handling: Handling,
         points: int | None = None,
         seed: int = 0,
     ) -> None:
-        self._started, self._deadline, self._handling = time.monotonic(), deadline, handling
-        self._aim, self._points, self._seed = aim, points, seed
+        self._started, self._deadline = time.monotonic(), deadline
+        self._aim, self._seed = aim, seed
         self._shop, self._lock = Workshop(instance, aim), threading.RLock()
         self.crew, self.cuts = Crew(deadline), Cuts(aim)
         self.steps: Counter[str] = Counter()
@@ -73,9 +70,7 @@ class Hybrid:
         # In a short run, one proof that does not finish must not take a front's whole time.
         brief = (deadline - self._started) / 15 if len(aim.asked) > 1 else 1.0
         self._proof_seconds, self._proofs_finish = float(np.clip(brief, 0.2, 1.0)), True
-        self._once = self._each = 0.0
-        self._likely = 0.0
-        """`_each` errs long, as it counts the time taken to estimate it. This does not."""
+        self._reserve = Reserve(handling, self._shop.small, points)
         self._proved = False
 
     def run(self, workers: int, progress: Callable[[float | None, str], None]) -> Found:
@@ -94,7 +89,8 @@ class Hybrid:
 
     def _tick(self, progress: Callable[[float | None, str], None]) -> None:
         crew, found = self.crew, len(self._front)
-        end = self._deadline - self._once - self._reserve(min(found, self._most_points()))
+        count = min(found, self._most_points())
+        end = self._deadline - self._reserve.seconds(count, self._deadline - self._started)
         if not found and not len(self._starts) and crew.compiling:
             # Ending with nothing would only leave the next run to compile again.
             self._deadline = max(self._deadline, time.monotonic() + 2)
@@ -106,27 +102,10 @@ class Hybrid:
     def _elapsed(self) -> float:
         return (time.monotonic() - self._started) / max(1e-9, self.crew.deadline - self._started)
 
-    def _spare(self) -> float:
-        share = MOST_RESERVED_IF_SMALL if self._shop.small else MOST_RESERVED
-        return share * (self._deadline - self._started)
-
-    def _reserve(self, count: int) -> float:
-        """The seconds to keep for handling so many plans."""
-        seconds = self._each * count
-        if self._points is None and self._fewest_points() < count:
-            seconds = min(seconds, self._spare())
-        return ALLOWANCE * seconds
-
-    def _fewest_points(self) -> int:
-        return FEWEST_POINTS * (1 + 2 * self._shop.small)
-
     def _most_points(self) -> int:
-        if self._points is not None:
-            return self._points
         shop = self._shop
         most = POINTS_IF_SMALL if shop.small else getattr(shop.relaxation, "points", POINTS)
-        affordable = self._spare() / self._likely if self._likely else most
-        return int(min(most, max(self._fewest_points(), affordable)))
+        return self._reserve.points(most, self._deadline - self._started)
 
     def _show(self, afresh: bool = False) -> list[Candidate]:
         """The candidates that would be reported now."""
@@ -256,23 +235,14 @@ class Hybrid:
                     self._starts.add(item)
                 if self._aim.admits(item.objectives):
                     self._front.add(item)
-        if last is not None and (not self._each or self.steps[kind] < 2 * len(self._aim.asked)):
-            self._time_handling(tools, last)
+        early = self.steps[kind] < 2 * len(self._aim.asked)
+        if last is not None and (early or not self._reserve.measured):
+            self._reserve.measure(partial(_plan, tools, last))
         with self._lock:
             self.steps[kind] += 1
             if proofs and self._is_done():
                 self._proved = True
                 self.crew.stop()
-
-    def _time_handling(self, tools: Tools, candidate: Candidate) -> None:
-        began = time.thread_time()
-        plan = _plan(tools, candidate)
-        built = time.thread_time()
-        once, each = self._handling(plan)
-        likely, each = each + built - began, each + time.thread_time() - began
-        self._once = max(self._once, once)
-        self._likely = (self._likely + likely) / 2 if self._likely else likely
-        self._each = (self._each + each) / 2 if self._each else each
 
     def _is_done(self) -> bool:
         if not len(self._front):
