@@ -76,6 +76,10 @@ def generated(arguments: argparse.Namespace) -> Rows:
                 yield at_size(arguments, model, Path(folder, "i"), seed)
 
 
+def share_of(found: scnd.Result, exact: scnd.Result) -> float:
+    return scnd.compare(found, reference=exact).iloc[-1]["hypervolume_ratio"]
+
+
 def small(arguments: argparse.Namespace) -> Rows:
     """The share of the exact or sampled hypervolume reached in 5 s: at least 99.5%."""
     names = [("small", model) for model in BUILT_IN]
@@ -90,7 +94,7 @@ def small(arguments: argparse.Namespace) -> Rows:
         exact = solve(arguments, instance, "exact", arguments.exact_seconds, points=points)
         for seed in arguments.seeds:
             found = solve(arguments, instance, "hybrid", 5, seed=seed)
-            share = scnd.compare(found, reference=exact).iloc[-1]["hypervolume_ratio"]
+            share = share_of(found, exact)
             yield {
                 "case": f"{size}/{name}",
                 "seed": seed,
@@ -100,6 +104,23 @@ def small(arguments: argparse.Namespace) -> Rows:
                 "seconds": found.run["seconds"],
                 "hypervolume %": 100 * share,
                 "met": share >= 0.995,
+            }
+
+
+def segments(arguments: argparse.Namespace) -> Rows:
+    """The share reached in 5 s of a complete front with segments, which no points can match."""
+    names = ("planning", "planning-single-source") if "planning" in arguments.models else ()
+    for name in names:
+        instance = scnd.load(case(arguments, "small", name) / "instance")
+        exact = solve(arguments, instance, "exact", arguments.exact_seconds)
+        for seed in arguments.seeds:
+            found = solve(arguments, instance, "hybrid", 5, seed=seed)
+            yield {
+                "case": name,
+                "seed": seed,
+                "reference": exact.status,
+                "points": len(found.front),
+                "hypervolume %": 100 * share_of(found, exact),
             }
 
 
@@ -189,7 +210,7 @@ def compile_kernels(model: str) -> None:
         list(relaxation(tiny).bound(target, np.inf, Budget(0.05, np.inf, lambda: False)))
 
 
-PARTS = {f.__name__: f for f in (small, holmberg, orlib, scaling, large, generated)}
+PARTS = {f.__name__: f for f in (small, holmberg, segments, orlib, scaling, large, generated)}
 
 
 def main() -> None:
