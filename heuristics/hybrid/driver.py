@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ RESCUE, RESCUE_LANES = 0.3, 100_000
 
 @dataclass(frozen=True)
 class Solved(Candidate):
-    """A candidate from the MILP, which a model's own search cannot start from."""
+    """A candidate from the MILP, which a model's own search cannot start from as it is."""
 
 
 @dataclass
@@ -211,16 +212,25 @@ class Hybrid:
         plan = _plan(tools, start) if start is not None and inside else None
         began, budget = time.monotonic(), self.crew.budget(self._proof_seconds)
         found = list(milp.prove(target, plan, budget))
+        solved = [item for item in found if isinstance(item, Candidate)]
         with self._lock:
             self._proofs_finish = time.monotonic() - began < budget.seconds
             if not self._proofs_finish:
                 self._proof_seconds *= 3 if len(self._front) < 2 else 1.3
-            plans = [item.objectives for item in found if isinstance(item, Candidate)]
-            self._agenda.note(target, self._proofs_finish, plans)
+            self._agenda.note(target, self._proofs_finish, [c.objectives for c in solved])
+        if hasattr(self._shop.search, "adopt"):
+            self._adopt(tools, solved)
         if self._shop.search is not None:
             found = [i if isinstance(i, Cut) else Solved(i.objectives, i.design) for i in found]
         self._take("prove", tools, found)
         return True
+
+    def _adopt(self, tools: Tools, solved: list[Candidate]) -> None:
+        search: Any = tools.search
+        for candidate in solved:
+            start = search.adopt(tools.milp.plan(candidate), candidate.objectives)
+            with self._lock:
+                self._starts.add(start)
 
     def _take(self, kind: str, tools: Tools, found: Iterable[Candidate | Cut]) -> None:
         last, proofs = None, False

@@ -63,7 +63,10 @@ class Budget:
 
 
 class Search(Protocol):
-    """A model's moves and pricing. Each worker thread has its own, so it may keep warm LPs."""
+    """A model's moves and pricing. Each worker thread has its own, so it may keep warm LPs.
+
+    If it has `adopt(plan, objectives)`, which gives a candidate, the MILP's plans become starts.
+    """
 
     def improve(
         self, target: Target, start: Candidate | None, rng: np.random.Generator, budget: Budget

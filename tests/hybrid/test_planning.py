@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
+import scnd
 from heuristics.hybrid.models import planning
-from heuristics.hybrid.protocol import Budget, Candidate, Target
+from heuristics.hybrid.protocol import Candidate, Target
+from scnd.validator.plans import check_plans
 from tests.decoders.flow_cases import one_lot, random_planning
 from tests.hybrid.flow_checks import cheapest_within, check_hybrid_parts
+from tests.hybrid.network_checks import budget
 from tests.support import small
 
 pytestmark = pytest.mark.usefixtures("steady_clock")
@@ -19,6 +22,21 @@ def test_plans_are_valid_and_no_cut_claims_too_much(seed):
 def test_a_lot_within_the_validators_tolerance_pays_no_set_up(quantity, cost):
     found, _ = cheapest_within(planning, one_lot(quantity), [np.inf, np.inf], 1)
     assert found == pytest.approx(cost, abs=1e-4)
+
+
+@pytest.mark.parametrize("case", ["planning", "planning-single-source"])
+def test_an_adopted_plan_keeps_its_value_and_its_design(case):
+    instance, search = small(case), planning.SEARCH(small(case))
+    exact = scnd.solve(instance, "exact", objectives="cost", bounds="time<=590000", workers=1)
+    values = exact.front[["cost", "time"]].to_numpy(float)[0]
+    start = search.adopt(exact.plan(1), values)
+    checked, faults = check_plans(instance, {1: search.plan(start)})
+    assert not faults[1] and checked[0] == pytest.approx(values)
+
+    target = Target(np.array([1.0, 0]), np.array([np.inf, 590000]))
+    found = search.improve(target, start, np.random.default_rng(0), budget(0.0))
+    first = next(item for item in found if isinstance(item, Candidate))
+    assert first.objectives[0] == pytest.approx(values[0])
 
 
 @pytest.mark.parametrize(
@@ -36,7 +54,7 @@ def test_one_step_from_a_far_start_reaches_its_limit(seed):
 
     def step(weights, time, start):
         target = Target(np.array(weights), np.array([np.inf, time]))
-        found = search.improve(target, start, rng, Budget(0.0, np.inf, lambda: False))
+        found = search.improve(target, start, rng, budget(0.0))
         return [item for item in found if isinstance(item, Candidate)]
 
     quickest = step([1e-9, 1], np.inf, None)[0]

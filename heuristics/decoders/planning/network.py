@@ -139,6 +139,22 @@ class Layout:
             stock=rows("storage", instance["storage"]),
         )
 
+    def flow(self, plan: Plan) -> Floats:
+        """A plan's flow on each lane, lot and stock, without its specks."""
+        instance, flow = self._instance, np.zeros(len(self.network.cost))
+        parts = [("production", instance["production"], plan.production)]
+        parts.append(("storage", instance["storage"], plan.stock))
+        for stage in instance.schema.stages:
+            parts.append(
+                (stage.origin, instance.lanes(stage.origin, stage.destination), plan.flows)
+            )
+        for name, grid, table in parts:
+            if table is not None:
+                keys = table[list(grid.keys)].itertuples(index=False, name=None)
+                stated = dict(zip(keys, table["quantity"], strict=True))
+                flow[self._places[name]] = [stated.get(key, 0) for key in grid.index()]
+        return np.where(flow > EMPTY_LOT, flow, 0)
+
     def _legs(self, room: Floats) -> NDArray[np.intp]:
         first = sum(map(len, self._rooms))
         self._rooms.append(room.ravel())

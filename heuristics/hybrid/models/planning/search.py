@@ -50,6 +50,9 @@ class PlanningSearch:
     def plan(self, candidate: Candidate) -> Plan:
         return self._decoder.layout.plan(self._flow_of(candidate))
 
+    def adopt(self, plan: Plan, objectives: Floats) -> Candidate:
+        return _candidate(objectives, self._decoder.layout.flow(plan))
+
     def improve(
         self, target: Target, start: Candidate | None, rng: np.random.Generator, budget: Budget
     ) -> Iterator[Candidate | Cut]:
