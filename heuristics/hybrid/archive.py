@@ -32,7 +32,8 @@ class Archive:
     def __len__(self) -> int:
         return len(self.candidates)
 
-    def add(self, candidate: Candidate) -> None:
+    def add(self, candidate: Candidate) -> bool:
+        """Whether it was worth keeping."""
         new, old = candidate.objectives[self.columns], self.values[:, self.columns]
         slack = rounding(new) / 10
         beaten = (new <= old + slack).all(axis=1)
@@ -43,12 +44,13 @@ class Archive:
             lead = rival - candidate.objectives
             better = (lead >= -rounding(rival)).all() and (lead > rounding(rival)).any()
             if not better:
-                return
+                return False
         self._keep(np.flatnonzero(~beaten))
         self.candidates.append(candidate)
         self.values = np.vstack([self.values, candidate.objectives])
         if len(self) > self._most:
             self._keep(spread(self.values[:, self.columns], self._most * 2 // 3))
+        return True
 
     def best(self, weights: Floats, upper: Floats) -> Candidate | None:
         """The best candidate within the limits, or else the nearest to them."""

@@ -64,6 +64,8 @@ class Hybrid:
         limited = np.flatnonzero(np.isfinite(aim.upper)).tolist()
         self._front = Archive(aim.asked, len(aim.upper), max(MOST_KEPT, 2 * (points or 0)))
         self._starts = Archive(sorted({*aim.asked, *limited}), len(aim.upper))
+        self._adopted: list[Candidate] = []
+        """The MILP's new plans, whose designs may be the best along a whole stretch."""
         self._shown: list[Candidate] = []
         self._shown_at = -np.inf
         self._spent = dict.fromkeys(("search", "prove", "bound"), 0.0)
@@ -173,7 +175,11 @@ class Hybrid:
     def _search(self, tools: Tools, rng: np.random.Generator, seconds: float) -> bool:
         search = tools.search
         with self._lock:
-            target = self._compass.next(self._values(self._show()))
+            points = self._values(self._show())
+            if self._adopted:
+                target = self._compass.within(self._adopted.pop().objectives, points)
+            else:
+                target = self._compass.next(points)
             start = self._starts.best(target.weights, target.upper)
         found = search.improve(target, start, rng, self.crew.budget(seconds))
         self._take("search", tools, found)
@@ -230,7 +236,8 @@ class Hybrid:
         for candidate in solved:
             start = search.adopt(tools.milp.plan(candidate), candidate.objectives)
             with self._lock:
-                self._starts.add(start)
+                if self._starts.add(start):
+                    self._adopted.append(start)
 
     def _take(self, kind: str, tools: Tools, found: Iterable[Candidate | Cut]) -> None:
         last, proofs = None, False

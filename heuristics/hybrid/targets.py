@@ -41,7 +41,7 @@ class Compass:
             return self.hole(points)
         gaps = np.nan_to_num(self._cuts.gaps(points), nan=1.0)
         chance = np.minimum(gaps, 3 * np.median(gaps)) + 1e-9
-        return self._within(self._rng.choice(points, p=chance / chance.sum()), points)
+        return self.within(self._rng.choice(points, p=chance / chance.sum()), points)
 
     def hole(self, points: Floats) -> Target:
         """A target in the widest empty stretch of the front that has been tried least."""
@@ -56,7 +56,7 @@ class Compass:
         self._tried = np.vstack([self._tried, corner])
         if rng.random() < 0.7:
             loose = rng.random(len(corner)) < 0.2
-            return self._within(np.where(loose, np.inf, corner), points)
+            return self.within(np.where(loose, np.inf, corner), points)
         # The rim of the front is where another objective is as good as the rest allow.
         pushed = rng.choice(asked[1:])
         held = np.isin(np.arange(len(corner)), asked[1:]) & (self._aim.unit(pushed) == 0)
@@ -78,9 +78,9 @@ class Compass:
         share = 0.5 if tries[at] == 0 else 0.999 if tries[at] % 2 else self._rng.random()
         corner = line[at] + share * (line[at + 1] - line[at])
         self._tried = np.vstack([self._tried, corner])
-        return self._within(corner, points)
+        return self.within(corner, points)
 
-    def _within(self, corner: Floats, points: Floats) -> Target:
+    def within(self, corner: Floats, points: Floats) -> Target:
         box = np.minimum(self._aim.box(corner), self._aim.upper)
         return Target(
             self._extreme(self._aim.first, points).weights, box, self._slopes(box, points)

@@ -10,6 +10,7 @@ import scnd
 from heuristics.hybrid import driver, tools
 from heuristics.hybrid.archive import Archive, spread
 from heuristics.hybrid.cuts import Aim, Cuts
+from heuristics.hybrid.models import planning
 from heuristics.hybrid.protocol import Candidate, Cut
 from heuristics.hybrid.targets import unexplored
 from tests.decoders import siting_cases
@@ -108,6 +109,21 @@ def test_ctrl_c_keeps_what_was_found():
     assert found.run["interrupted"]
     assert len(found.front)
     assert scnd.validate(instance, found).ok
+
+
+def test_the_milps_new_plan_starts_a_search_step(monkeypatch):
+    steps = []
+
+    def find_nothing(self, target, start, rng, budget):
+        if start is not None and not steps:
+            steps.append((target, start))
+            _thread.interrupt_main()
+        return []
+
+    monkeypatch.setattr(planning.SEARCH, "improve", find_nothing)
+    scnd.solve(small("planning"), "hybrid", time_limit=300, workers=1)
+    ((target, start),) = steps
+    assert target.upper.tolist() == [INF, start.objectives[1]]
 
 
 def test_an_unknown_parameter_is_an_error():

@@ -22,6 +22,7 @@ class Flows:
         demand = instance["demand"].dense("quantity", "need", 0)
         to_come = demand.sum(axis=0)[:, ::-1].cumsum(axis=1)[:, ::-1]
         self.lot_keys = instance["production"].codes
+        self.periods = len(instance.sets["periods"])
         self.lower, self.upper = np.zeros(len(leg)), net.room[leg]
         self.lower[net.needed] = self.upper[net.needed]
         # To make more than the demand still to come is worse in both objectives.
@@ -69,6 +70,7 @@ class FlowProgram:
         binding = np.isfinite(flows.row_lower) | (a @ flows.upper[arcs] > flows.row_upper)
         self._limits = np.array([flows.cost(flows.slope), net.time])
         self._a = vstack([flows.a[binding], csr_array(self._limits)], "csr")
+        self._columns = self._a.T
         self._program = Program(
             self._a[:, arcs],
             np.append(flows.row_lower[binding], [-np.inf] * 2),
@@ -103,7 +105,7 @@ class FlowProgram:
 
     def reduced_costs(self, solved: Solution) -> Floats:
         """Each arc's reduced cost in the last solve."""
-        return self._cost - solved.duals @ self._a
+        return self._cost - self._columns @ solved.duals
 
     def cuts(self, target: Target, solved: Solution) -> Iterator[Cut]:
         """What a solve proves, if it had every arc and the least slopes."""

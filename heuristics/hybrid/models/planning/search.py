@@ -3,18 +3,18 @@
 import itertools
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from formulations.instance import Instance
 from formulations.plan import Plan
-from heuristics.decoders.paths import TINY
 from heuristics.decoders.planning import PlanningDecoder
 from heuristics.decoders.planning.network import EMPTY_LOT
 from heuristics.hybrid.archive import Archive
 from heuristics.hybrid.highs import Solution
+from heuristics.hybrid.models.planning.moves import Trial, bar, exchanged, held, moved, switched
 from heuristics.hybrid.models.planning.program import FlowProgram, Flows
 from heuristics.hybrid.protocol import Budget, Candidate, Cut, Floats, Target
 
@@ -24,17 +24,6 @@ SCALINGS = 4
 GENOMES = 30
 # Set-ups are priced along the front, this share of its range apart; this often, however late.
 STRIDE, STRIDES = 0.01, 8
-
-
-@dataclass(frozen=True)
-class Trial:
-    """Flows that are best for their set-ups, with their weighted value."""
-
-    flow: Floats
-    upper: Floats
-    objectives: Floats
-    value: float
-    reduced: Floats
 
 
 class PlanningSearch:
@@ -66,7 +55,11 @@ class PlanningSearch:
         if target.weights[0] > 1e3 * target.weights[1]:
             # A limit on cost would only turn away the first steps towards it.
             target = replace(target, upper=np.array([np.inf, target.upper[1]]))
-        best = None if start is None else self._priced(program, target, self._held(known), budget)
+        best = (
+            None
+            if start is None
+            else self._priced(program, target, held(self._flows, known), budget)
+        )
         aimed = float(net.time @ relaxed.x)
         self._longest = max(self._longest, aimed)
         # A start's set-ups are worth keeping only if they were chosen for about this much time.
@@ -79,15 +72,10 @@ class PlanningSearch:
             return
         yield _candidate(best.objectives, best.flow)
         end, tried = time.monotonic() + budget.seconds, np.zeros(len(net.lots))
-        patience = 2 * int(np.sqrt(len(net.visits) + len(net.lots)))
+        patience = (4 if flows.sourcing else 2) * int(np.sqrt(len(net.visits) + len(net.lots)))
         failures = 0
         while failures < patience and time.monotonic() < end and not budget.expired():
-            if flows.sourcing and rng.random() < 0.5:
-                trial = self._reassigned(program, target, best, rng, budget)
-            elif len(tried):
-                trial = self._priced(program, target, self._moved(best, tried, rng), budget)
-            else:
-                break
+            trial = self._neighbour(program, target, best, tried, rng, budget)
             failures += 1
             if trial is not None and trial.value < best.value - 1e-9 * abs(best.value):
                 best, failures = trial, 0
@@ -96,6 +84,29 @@ class PlanningSearch:
         if target.weights[1] > 0 or target.upper[1] < np.inf:
             for direction in (-1, 1):
                 yield from self._along(program, best, direction, rng, budget)
+
+    def _neighbour(
+        self,
+        program: FlowProgram,
+        target: Target,
+        best: Trial,
+        tried: Floats,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> Trial | None:
+        flows = self._flows
+        kind = rng.random() if flows.sourcing else 1
+        if kind < 0.15:
+            return self._reassigned(program, target, best, rng, budget)
+        if kind < 0.5:
+            upper = switched(flows, best, rng)
+        elif kind < 0.6:
+            upper = exchanged(flows, best, rng)
+        elif len(tried):
+            upper = moved(flows, best, tried, rng)
+        else:
+            return None
+        return self._priced(program, target, upper, budget)
 
     def _along(
         self,
@@ -154,20 +165,6 @@ class PlanningSearch:
         keep[net.lots] = keep[net.needed] = keep[net.wanted] = True
         return FlowProgram(self._flows, np.flatnonzero(keep))
 
-    def _held(self, flow: Floats) -> Floats:
-        """Bounds that keep to the set-ups of a plan, and to its DCs where a customer has enough."""
-        net, upper = self._net, self._flows.upper.copy()
-        upper[net.lots[flow[net.lots] == 0]] = 0
-        if self._flows.sourcing:
-            used = (self._flows.loads @ flow)[net.visits] > 0
-            self._bar(upper, ~used & (used.sum(axis=1, keepdims=True) >= net.most_dcs))
-        return upper
-
-    def _bar(self, upper: Floats, visits: NDArray[np.bool_]) -> None:
-        barred = np.zeros(len(self._net.room), bool)
-        barred[self._net.visits[visits]] = True
-        upper[barred[self._net.forward.leg]] = 0
-
     def _sourced(
         self,
         program: FlowProgram,
@@ -194,7 +191,7 @@ class PlanningSearch:
             settled = crowded[np.argsort(doubt)[: (len(crowded) + 1) // 2]]
             barred = np.zeros(load.shape, bool)
             barred[settled] = rank[settled] >= net.most_dcs
-            self._bar(upper, barred)
+            bar(flows, upper, barred)
 
     def _priced(
         self, program: FlowProgram, target: Target, upper: Floats, budget: Budget
@@ -210,7 +207,7 @@ class PlanningSearch:
         objectives = np.array([cost, net.time @ solved.x])
         reduced = program.reduced_costs(solved)[net.lots]
         value = float(target.weights @ objectives)
-        return Trial(solved.x, self._held(solved.x), objectives, value, reduced)
+        return Trial(solved.x, held(self._flows, solved.x), objectives, value, reduced)
 
     def _rounded(
         self,
@@ -230,28 +227,7 @@ class PlanningSearch:
             if solved.x is None:
                 break
             flow = solved.x
-        return self._priced(program, target, self._held(flow), budget)
-
-    def _moved(self, best: Trial, tried: Floats, rng: np.random.Generator) -> Floats:
-        """Drop a lot that makes little, add one that the duals favour, or do both."""
-        net, flows, upper = self._net, self._flows, best.upper.copy()
-        _, product, period = flows.lot_keys
-        made = best.flow[net.lots]
-        worth = np.maximum(0, -best.reduced) * flows.size / (net.setup_cost + TINY)
-        waste = net.setup_cost / np.maximum(made, TINY) / (1 + 3 * worth)
-        noise = rng.lognormal(0, 0.5, len(made)) / 4.0**tried
-        kind = rng.random()
-        drop = int(np.argmax(np.where(made > 0, waste * noise, -1)))
-        alike = (product == product[drop]) / (1 + 2 * np.abs(period - period[drop]))
-        appeal = np.where(made == 0, (worth + 0.01) * noise * (alike if kind < 0.85 else 1), -1)
-        add = int(np.argmax(appeal))
-        if kind < 0.85:
-            upper[net.lots[drop]] = 0
-            tried[drop] += 1
-        if kind > 0.45:
-            upper[net.lots[add]] = flows.size[add]
-            tried[add] += 1
-        return upper
+        return self._priced(program, target, held(self._flows, flow), budget)
 
     def _reassigned(
         self,
@@ -271,7 +247,7 @@ class PlanningSearch:
         solved = self._sourced(program, target, flows.slope * lots, upper, budget, rng=rng)
         if solved.x is None:
             return None
-        return self._priced(program, target, self._held(solved.x), budget)
+        return self._priced(program, target, held(self._flows, solved.x), budget)
 
 
 def _candidate(objectives: Floats, flow: Floats) -> Candidate:
