@@ -64,8 +64,8 @@ class Hybrid:
         limited = np.flatnonzero(np.isfinite(aim.upper)).tolist()
         self._front = Archive(aim.asked, len(aim.upper), max(MOST_KEPT, 2 * (points or 0)))
         self._starts = Archive(sorted({*aim.asked, *limited}), len(aim.upper))
-        self._adopted: list[Candidate] = []
-        """The MILP's new plans, whose designs may be the best along a whole stretch."""
+        self._adopted: list[Floats] = []
+        """The MILP's new points, whose designs may be the best along a whole stretch."""
         self._shown: list[Candidate] = []
         self._shown_at = -np.inf
         self._spent = dict.fromkeys(("search", "prove", "bound"), 0.0)
@@ -177,7 +177,7 @@ class Hybrid:
         with self._lock:
             points = self._values(self._show())
             if self._adopted:
-                target = self._compass.within(self._adopted.pop().objectives, points)
+                target = self._compass.within(self._adopted.pop(), points)
             else:
                 target = self._compass.next(points)
             start = self._starts.best(target.weights, target.upper)
@@ -237,7 +237,7 @@ class Hybrid:
             start = search.adopt(tools.milp.plan(candidate), candidate.objectives)
             with self._lock:
                 if self._starts.add(start):
-                    self._adopted.append(start)
+                    self._adopted.append(start.objectives)
 
     def _take(self, kind: str, tools: Tools, found: Iterable[Candidate | Cut]) -> None:
         last, proofs = None, False

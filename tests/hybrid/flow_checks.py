@@ -1,28 +1,26 @@
 """Drives and checks the searches and bounds of `planning` and `sustainable`."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from formulations.encoding import Encoding
 from heuristics.hybrid.protocol import Budget, Candidate, Cut, Target
 from scnd.validator.plans import check_plans
 from tests.decoders.flow_cases import least
+from tests.hybrid.network_checks import budget
 
 
 def check_hybrid_parts(model, instance, seed):
     """Check plans with the validator and cuts with exact solves."""
     rng, matrix = np.random.default_rng(seed), Encoding(instance).matrix
     search, relaxation = model.SEARCH(instance), model.RELAXATION(instance)
-    budget = Budget(0.02, np.inf, lambda: False)
     cut_short = Budget(0.0, np.inf, lambda: True)
     count, found = len(instance.objectives), []
     weights = np.array([1.0, 3] if count == 2 else [1.0, 400, 20, 5, 5]) * rng.random(count)
     target = Target(weights, np.full(count, np.inf))
     for _ in range(2):
         optimum, start = least(matrix, target.weights, target.upper), next(iter(found), None)
-        given = [*search.improve(target, start, rng, budget)]
-        for allowed in (budget, cut_short):
+        given = [*search.improve(target, start, rng, budget(0.02))]
+        for allowed in (budget(0.02), cut_short):
             given += relaxation.bound(target, optimum, allowed)
         cuts = {(*c.weights, *c.upper, c.value): c for c in given if isinstance(c, Cut)}
         for cut in cuts.values():
@@ -43,13 +41,10 @@ def cheapest_within(model, instance, upper, steps):
     """The least cost that the search finds within limits, and the relaxation's bound on it."""
     target = Target(np.eye(len(upper))[0], np.array(upper))
     search, rng, best = model.SEARCH(instance), np.random.default_rng(0), None
-    budget = Budget(0.0, np.inf, lambda: False)
     for _ in range(steps):
-        for item in search.improve(target, best, rng, budget):
+        for item in search.improve(target, best, rng, budget(0.0)):
             inside = isinstance(item, Candidate) and (item.objectives <= target.upper + 1e-6).all()
             if inside and (best is None or item.objectives[0] < best.objectives[0]):
                 best = item
-    cuts = model.RELAXATION(instance).bound(
-        target, best.objectives[0], replace(budget, seconds=600)
-    )
+    cuts = model.RELAXATION(instance).bound(target, best.objectives[0], budget(600))
     return best.objectives[0], max(c.value for c in cuts if (c.upper == target.upper).all())

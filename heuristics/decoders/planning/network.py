@@ -1,5 +1,6 @@
 """The planning model as a network over time, with a node for each site, product and period."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -123,37 +124,30 @@ class Layout:
         )
 
     def plan(self, flow: Floats) -> Plan:
-        instance = self._instance
-
-        def rows(name: str, grid: Grid) -> pd.DataFrame:
+        tables: dict[str, list[pd.DataFrame]] = {}
+        for table, grid, arcs in self._parts():
             quantity = np.zeros(grid.shape)
-            quantity[grid.codes] = flow[self._places[name]]
-            return grid.frame(quantity)
-
-        return Plan(
-            flows=pd.concat(
-                rows(stage.origin, instance.lanes(stage.origin, stage.destination))
-                for stage in instance.schema.stages
-            ),
-            production=rows("production", instance["production"]),
-            stock=rows("storage", instance["storage"]),
-        )
+            quantity[grid.codes] = flow[arcs]
+            tables.setdefault(table, []).append(grid.frame(quantity))
+        return Plan(**{table: pd.concat(rows) for table, rows in tables.items()})
 
     def flow(self, plan: Plan) -> Floats:
         """A plan's flow on each lane, lot and stock, without its specks."""
-        instance, flow = self._instance, np.zeros(len(self.network.cost))
-        parts = [("production", instance["production"], plan.production)]
-        parts.append(("storage", instance["storage"], plan.stock))
-        for stage in instance.schema.stages:
-            parts.append(
-                (stage.origin, instance.lanes(stage.origin, stage.destination), plan.flows)
-            )
-        for name, grid, table in parts:
-            if table is not None:
-                keys = table[list(grid.keys)].itertuples(index=False, name=None)
-                stated = dict(zip(keys, table["quantity"], strict=True))
-                flow[self._places[name]] = [stated.get(key, 0) for key in grid.index()]
+        flow = np.zeros(len(self.network.cost))
+        for table, grid, arcs in self._parts():
+            if (rows := getattr(plan, table)) is not None:
+                keys = rows[list(grid.keys)].itertuples(index=False, name=None)
+                stated = dict(zip(keys, rows["quantity"], strict=True))
+                flow[arcs] = [stated.get(key, 0) for key in grid.index()]
         return np.where(flow > EMPTY_LOT, flow, 0)
+
+    def _parts(self) -> Iterator[tuple[str, Grid, Ints]]:
+        """Each of a plan's tables, with the rows that it may have and their arcs."""
+        instance, places = self._instance, self._places
+        for stage in instance.schema.stages:
+            yield "flows", instance.lanes(stage.origin, stage.destination), places[stage.origin]
+        yield "production", instance["production"], places["production"]
+        yield "stock", instance["storage"], places["storage"]
 
     def _legs(self, room: Floats) -> NDArray[np.intp]:
         first = sum(map(len, self._rooms))

@@ -26,7 +26,7 @@ def held(flows: Flows, flow: Floats) -> Floats:
     net, upper = flows.net, flows.upper.copy()
     upper[net.lots[flow[net.lots] == 0]] = 0
     if flows.sourcing:
-        _keep_to(flows, upper, (flows.loads @ flow)[net.visits] > 0)
+        _keep_to(flows, upper, flows.delivered(flow) > 0)
     return upper
 
 
@@ -83,7 +83,7 @@ def exchanged(flows: Flows, best: Trial, rng: np.random.Generator) -> Floats:
 def switched(flows: Flows, best: Trial, rng: np.random.Generator) -> Floats:
     """Move a customer to another DC for a period, or swap its DC with another customer's."""
     net = flows.net
-    used = (flows.loads @ best.flow)[net.visits] > 0
+    used = flows.delivered(best.flow) > 0
     if not used.any():
         return best.upper.copy()
     visit, old = rng.choice(np.argwhere(used))

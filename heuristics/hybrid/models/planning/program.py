@@ -54,6 +54,10 @@ class Flows:
         self.row_lower = np.full(len(self.row_upper), -np.inf)
         self.row_lower[: nodes - 1] = net.initial[1:]
 
+    def delivered(self, flow: Floats) -> Floats:
+        """What each DC sends, with a row for each customer and period."""
+        return (self.loads @ flow)[self.net.visits]
+
     def cost(self, slope: Floats) -> Floats:
         cost = self.net.cost.copy()
         cost[self.net.lots] += slope

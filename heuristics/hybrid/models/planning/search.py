@@ -55,11 +55,7 @@ class PlanningSearch:
         if target.weights[0] > 1e3 * target.weights[1]:
             # A limit on cost would only turn away the first steps towards it.
             target = replace(target, upper=np.array([np.inf, target.upper[1]]))
-        best = (
-            None
-            if start is None
-            else self._priced(program, target, held(self._flows, known), budget)
-        )
+        best = None if start is None else self._priced(program, target, held(flows, known), budget)
         aimed = float(net.time @ relaxed.x)
         self._longest = max(self._longest, aimed)
         # A start's set-ups are worth keeping only if they were chosen for about this much time.
@@ -181,7 +177,7 @@ class PlanningSearch:
             solved = program.solve(target, slope, upper, budget, paid)
             if solved.x is None or not flows.sourcing:
                 return solved
-            load = (flows.loads @ solved.x)[net.visits]
+            load = flows.delivered(solved.x)
             crowded = np.flatnonzero((load > 0).sum(axis=1) > net.most_dcs)
             if not len(crowded):
                 return solved
@@ -247,7 +243,7 @@ class PlanningSearch:
         solved = self._sourced(program, target, flows.slope * lots, upper, budget, rng=rng)
         if solved.x is None:
             return None
-        return self._priced(program, target, held(self._flows, solved.x), budget)
+        return self._priced(program, target, held(flows, solved.x), budget)
 
 
 def _candidate(objectives: Floats, flow: Floats) -> Candidate:
